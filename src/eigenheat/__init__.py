@@ -1,0 +1,28 @@
+"""Heat conduction without a mesh: state a body, solve it once, and get a function.
+
+The names in `__all__` are the public interface. The modules that define them are private.
+"""
+
+from eigenheat.bodies.files import load
+from eigenheat.bodies.layered import Cylinder, Plate, Sphere
+from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
+from eigenheat.parts.boundary import Boundary, Stage
+from eigenheat.parts.layer import Layer
+from eigenheat.solution.solution import Solution
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Boundary",
+    "Cylinder",
+    "EigenheatError",
+    "EigenheatWarning",
+    "InputError",
+    "Layer",
+    "NoAnswerError",
+    "Plate",
+    "Solution",
+    "Sphere",
+    "Stage",
+    "load",
+]

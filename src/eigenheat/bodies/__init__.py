@@ -1,0 +1,1 @@
+"""What a user states. Each body checks its input and picks its solver."""

@@ -1,0 +1,189 @@
+"""The keys and the behaviour that every body has."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+import numpy as np
+from pydantic import Field as Key
+
+from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.numerics import Array
+from eigenheat.parts import paths
+from eigenheat.parts.boundary import Stage
+from eigenheat.parts.output import MAX_VALUES, Output, count_points, read_points
+from eigenheat.parts.part import Part
+from eigenheat.solution.domain import Domain
+from eigenheat.solution.field import Field, Goal
+from eigenheat.solution.solution import Solution
+from eigenheat.solvers.stages import Staged
+from eigenheat.values import kinds
+from eigenheat.values.kinds import TemperatureScale, TemperatureUnit
+from eigenheat.values.scope import Scope
+from eigenheat.values.value import Value
+
+Statement = TypeVar("Statement")
+
+_FINEST = 1e-10
+# A stage changes what acts on a body, not what the problem is.
+_FIXED_KEYS = {"body", "title", "temperature_unit", "initial", "period", "tolerance", "method", "output", "stage"}
+
+
+@dataclass(frozen=True)
+class Reading(Generic[Statement]):
+    """A body in SI: the start and the statement of each stage."""
+
+    scope: Scope
+    tolerance: float
+    domain: Domain
+    starts: list[float]
+    statements: list[Statement]
+
+
+class Body(Part, Generic[Statement]):
+    """A problem: a body, what acts on it, and what is asked. It is checked as it is made, and never changes."""
+
+    body: str
+    title: str = ""
+    temperature_unit: TemperatureUnit = "degC"
+    initial: Annotated[Any, kinds.TEMPERATURE] = None
+    period: Annotated[Any, kinds.DURATION] = None
+    tolerance: Annotated[Any, kinds.NUMBER] = None
+    parameters: dict[str, Any] = Key(default_factory=dict)
+    stage: tuple[Stage, ...] = ()
+    output: Output = Key(default_factory=Output)
+
+    def __init__(self, /, **keys: Any) -> None:
+        super().__init__(**keys)
+        self._check_output(self._reading)
+
+    def solve(self) -> Solution:
+        """The solution. The work is done as it is asked for values, so no horizon is needed here."""
+        reading = self._reading
+        goal = Goal(reading.tolerance, 1 / len(reading.starts), list(dict.fromkeys(reading.scope.notes)))
+
+        def build(index: int, initial: Value | None) -> Field:
+            statement = reading.statements[index]
+            if initial is not None:
+                statement = self._continue(statement, reading.starts[index], initial)
+            return self._field(statement, goal)
+
+        field = Staged(reading.starts, build, reading.domain) if self.stage else build(0, None)
+        return Solution(field, reading.domain, goal, reading.scope)
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with the values at some paths changed: `wall.replace({"layer.2.thickness": "80 mm"})`."""
+        keys = self._written()
+        for path, written in changes.items():
+            keys = paths.changed(keys, path, written)
+        return type(self)(**keys)
+
+    def _state(self, scope: Scope) -> Statement:
+        """The body in SI as its solver takes it, without regard to later stages."""
+        raise NotImplementedError
+
+    def _outline(self, statement: Statement, scale: TemperatureScale) -> Domain:
+        raise NotImplementedError
+
+    def _continue(self, statement: Statement, start: float, initial: Value) -> Statement:
+        """The statement as a later stage."""
+        raise NotImplementedError
+
+    def _field(self, statement: Statement, goal: Goal) -> Field:
+        """Pick the solver."""
+        raise NotImplementedError
+
+    def _default_tolerance(self) -> float:
+        return 1e-6
+
+    @property
+    def _beginning(self) -> Any:
+        """How the state at t = 0 is set: "given", "steady" or "periodic"."""
+        return self.initial if isinstance(self.initial, str) and self.initial in ("steady", "periodic") else "given"
+
+    @cached_property
+    def _reading(self) -> Reading[Statement]:
+        scope = Scope(TemperatureScale(self.temperature_unit))
+        scope.define(self.parameters)
+        if self.period is not None and self._beginning != "periodic":
+            raise refuse("period", self.period, 'has no effect here. Write initial = "periodic", or remove it.')
+        scope.period = self._number("period", scope) if self._beginning == "periodic" else math.inf
+        tolerance = self._default_tolerance() if self.tolerance is None else self._number("tolerance", scope)
+        if not _FINEST <= tolerance <= 0.1:
+            raise refuse("tolerance", self.tolerance, f"is out of range. Choose from {_FINEST:g} to 0.1.")
+        first = self._state(scope)
+        reading = Reading(scope, tolerance, self._outline(first, scope.scale), [0.0], [first])
+        keys = {key: written for key, written in self._written().items() if key not in ("stage", "output")}
+        fresh: set[str] = set()
+        for number, stage in enumerate(self.stage, 1):
+            keys = self._add_stage(reading, keys, fresh, stage, f"stage.{number}.")
+        return reading
+
+    def _add_stage(
+        self, reading: Reading[Statement], keys: dict[str, Any], fresh: set[str], stage: Stage, key: str
+    ) -> dict[str, Any]:
+        """Read the body again with the stage's changes. `fresh` gathers the paths that stages have replaced."""
+        start = stage._number("start", reading.scope, key)
+        if start <= reading.starts[-1] * (1 + 1e-12):
+            raise refuse(f"{key}start", stage.start, "is not after the stage before it. Put the stages in order.")
+        changes = {f"boundary.{face}": boundary for face, boundary in stage.boundary.items()}
+        changes |= dict(paths.flatten(stage.set))
+        fresh.update(changes)
+        try:
+            for path, written in changes.items():
+                if path.split(".")[0] in _FIXED_KEYS or path.endswith(".initial"):
+                    raise refuse(path, written, "cannot change in a stage. Set properties, sources and faces only.")
+                keys = paths.changed(keys, path, written)
+            later = type(self).__new__(type(self))
+            Part.__init__(later, **keys)
+            scope = Scope(
+                reading.scope.scale, notes=reading.scope.notes, period=reading.scope.period, once=tuple(fresh)
+            )
+            scope.define(later.parameters)
+            statement = later._state(scope)
+        except InputError as error:
+            replaced = any(f"{error.key}.".startswith(f"boundary.{face}.") for face in stage.boundary)
+            raise InputError(error.reason, (key if replaced else f"{key}set: ") + error.key) from None
+        pairs = zip(self._outline(statement, scope.scale).axes, reading.domain.axes, strict=True)
+        if not all(np.array_equal(new.marks, old.marks) for new, old in pairs):
+            raise refuse(f"{key}set", stage.set, "changes the size of the body. Set properties and sources only.")
+        reading.starts.append(start)
+        reading.statements.append(statement)
+        return keys
+
+    def _check_output(self, reading: Reading[Statement]) -> None:
+        output, domain = self.output, reading.domain
+        for name in output.quantities:
+            if name not in domain.quantities:
+                raise InputError(
+                    f"holds {quote(name)}, which this body lacks. {suggest(name, domain.quantities)}",
+                    "output.quantities",
+                )
+        asked = {name: written for name, written in output._written().items() if name != "quantities"}
+        for name, written in asked.items():
+            if name not in ("t", *domain.names):
+                raise refuse(
+                    f"output.{name}",
+                    written,
+                    f"is not a coordinate of this body. Use {', '.join(('t', *domain.names))}.",
+                )
+        counts = [
+            count_points(asked[name], reading.scope, f"output.{name}") if name in asked else 11 for name in domain.names
+        ]
+        total = len(output.quantities) * math.prod(counts) * count_points(output.t, reading.scope, "output.t")
+        if total > MAX_VALUES:
+            raise InputError(f"asks for {total:.3g} values, over the limit of {MAX_VALUES:,}. Lower a count.", "output")
+
+    def _grid(self) -> dict[str, Array]:
+        """The times and the points of `[output]`. Without a local quantity, only the coordinates given."""
+        scope, domain, output = self._reading.scope, self._reading.domain, self.output
+        grid = {"t": read_points("steady" if output.t is None else output.t, kinds.TIME, scope, "output.t")}
+        for axis in domain.axes:
+            if (written := getattr(output, axis.name)) is not None:
+                grid[axis.name] = read_points(written, kinds.POSITION, scope, f"output.{axis.name}")
+                axis.place(grid[axis.name], "output.")
+            elif any(domain.quantities[name].local for name in output.quantities):
+                grid[axis.name] = axis.grid(11)
+        return grid

@@ -1,0 +1,107 @@
+"""Plates, cylinders and spheres of any number of layers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field as Key
+
+from eigenheat.bodies.body import Body
+from eigenheat.errors import InputError, refuse, suggest
+from eigenheat.parts.boundary import Boundary, Condition
+from eigenheat.parts.layer import Layer
+from eigenheat.solution import quantities
+from eigenheat.solution.domain import Axis, Domain
+from eigenheat.solution.field import Field, Goal
+from eigenheat.solvers.layered.field import LayeredField
+from eigenheat.solvers.wall import Wall
+from eigenheat.values import kinds
+from eigenheat.values.kinds import TemperatureScale
+from eigenheat.values.scope import Scope
+from eigenheat.values.value import Value
+
+MAX_LAYERS = 10_000
+
+
+def read_faces(
+    boundary: Mapping[str, Boundary], scope: Scope, faces: Mapping[str, Sequence[str]]
+) -> dict[str, Condition]:
+    """The condition of every face. `faces` gives each with the coordinates that run along it."""
+    for name in boundary:
+        if name not in faces:
+            hint = "Give inner_radius to make the body hollow." if name == "inner" and "outer" in faces else ""
+            raise InputError(f"is not a face of this body. {hint or suggest(name, faces)}", f"boundary.{name[:60]}")
+    return {
+        name: boundary[name]._condition(scope, f"boundary.{name}.", along) if name in boundary else Condition()
+        for name, along in faces.items()
+    }
+
+
+class _Layered(Body[Wall]):
+    _exponent: ClassVar[int]
+
+    layer: Annotated[tuple[Layer, ...], Key(min_length=1, max_length=MAX_LAYERS)]
+    boundary: dict[str, Boundary] = Key(default_factory=dict)
+
+    def _inner(self, scope: Scope) -> float:
+        return 0.0
+
+    def _state(self, scope: Scope) -> Wall:
+        axis, inner = "r" if self._exponent else "x", self._inner(scope)
+        plies = [layer._ply(scope, f"layer.{number}.", axis) for number, layer in enumerate(self.layer, 1)]
+        if plies[-1].contact:
+            reason = "is on the last layer, with nothing to touch. Move it to the layer before the joint."
+            raise refuse(f"layer.{len(plies)}.contact_resistance", self.layer[-1].contact_resistance, reason)
+        if self._beginning == "given":
+            initial = self._optional("initial", scope, "", (axis,))
+            plies = [ply if ply.initial else replace(ply, initial=initial) for ply in plies]
+        elif own := next((ply.initial for ply in plies if ply.initial), None):
+            raise own.origin.refuse(f'cannot hold beside initial = "{self.initial}". Remove one of them.')
+        names = ("left", "right") if not self._exponent else ("inner", "outer") if inner else ("outer",)
+        *_, first, last = Condition(), *read_faces(self.boundary, scope, dict.fromkeys(names, ())).values()
+        wall = Wall(self._exponent, inner, tuple(plies), (first, last), 0.0, self._beginning, scope.period)
+        if len(lost := np.flatnonzero(np.diff(wall.edges) < 1e-11 * wall.edges[1:])):
+            reason = "is lost in rounding beside the size of the body. Give it as a contact_resistance instead."
+            raise refuse(f"layer.{lost[0] + 1}.thickness", self.layer[lost[0]].thickness, reason)
+        return wall
+
+    def _outline(self, statement: Wall, scale: TemperatureScale) -> Domain:
+        faces = statement.face_names[bool(self._exponent and not statement.inner) :]
+        known = quantities.of_solid((statement.axis,), faces, ("/m²", "/m", "")[self._exponent])
+        known = known | {"layer_mean_temperature": quantities.LAYER_MEAN}
+        return Domain((Axis(statement.axis, statement.edges),), faces, known, scale)
+
+    def _continue(self, statement: Wall, start: float, initial: Value) -> Wall:
+        return statement.continuing(start, initial)
+
+    def _field(self, statement: Wall, goal: Goal) -> Field:
+        return LayeredField(statement, goal)
+
+
+class Plate(_Layered):
+    """A flat wall of layers from left to right along x, with faces `left` and `right`."""
+
+    _exponent = 0
+    body: Literal["plate"] = "plate"
+
+
+class _Round(_Layered):
+    inner_radius: Annotated[Any, kinds.LENGTH.not_negative()] = 0
+
+    def _inner(self, scope: Scope) -> float:
+        return self._number("inner_radius", scope)
+
+
+class Cylinder(_Round):
+    """A long cylinder of layers from the inside out along r. Its face is `outer`, and `inner` too if it is hollow."""
+
+    _exponent = 1
+    body: Literal["cylinder"] = "cylinder"
+
+
+class Sphere(_Round):
+    """A sphere of layers from the inside out along r. Its face is `outer`, and `inner` too if it is hollow."""
+
+    _exponent = 2
+    body: Literal["sphere"] = "sphere"

@@ -1,0 +1,28 @@
+"""The `eigenheat` command."""
+
+from typing import Annotated
+
+import typer
+
+import eigenheat
+from eigenheat.cli import solve
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(solve.solve)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eigenheat {eigenheat.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Heat conduction without a mesh, to a stated accuracy."""
+
+
+def main() -> None:
+    app()

@@ -1,0 +1,13 @@
+"""`eigenheat solve`."""
+
+from eigenheat.bodies.files import load
+from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, reporting
+from eigenheat.output.results import Results
+
+
+def solve(file: File, form: FormatOption = None, output: OutputOption = None, plot: PlotOption = None) -> None:
+    """Solve a problem file, and give what its [output] asks for."""
+    with reporting(file):
+        problem, destination = load(file), Destination(form, output, plot)
+        destination.check(problem)
+        destination.deliver(Results.of(problem))

@@ -1,0 +1,27 @@
+"""Numerical tools that know nothing of heat."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` that cover range(count), for work whose temporaries must stay small."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def groups(labels: Array) -> Iterator[tuple[int, Array | slice]]:
+    """Each distinct integer label, with an index of the places that hold it."""
+    steps = labels[1:] - labels[:-1]
+    order = None if (steps >= 0).all() else np.argsort(labels, kind="stable")
+    ranked = labels if order is None else labels[order]
+    cuts = [0, *(np.flatnonzero(ranked[1:] != ranked[:-1]) + 1).tolist(), len(labels)]
+    for start, stop in zip(cuts, cuts[1:] if len(labels) else []):
+        yield int(ranked[start]), slice(start, stop) if order is None else order[start:stop]

@@ -1,0 +1,113 @@
+"""Transfer functions of diffusion as partial fractions, from which any response in time follows.
+
+A transfer function R(s) of a conducting body has poles at minus the decay rates of its modes, and nowhere else.
+For inputs whose pace is limited, it is replaced by
+
+    R(z) = sum over k of residue_k / (z - rate_k)  +  D_0 + D_1 z + D_2 z^2 + ...
+
+Each fraction is one exponential in time. The polynomial stands for all the modes that are fast enough to follow
+the input: D_0 is their quasi-steady profile, D_1 their lag behind a ramp, and so on. There are two expansions:
+
+- `series` takes the slowest modes themselves. It is the finite integral transform, and cheapest when few matter.
+- `contour` sums all modes at once by Cauchy's integral around their poles. It needs no eigenvalues, and its
+  size grows only with the logarithm of the ratio of the longest to the shortest time.
+
+Both need only values of R at complex points. R is real on the real axis, so only the upper half plane is
+sampled, and every sum is understood as its real part.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigenheat.numerics import Array
+
+# Two points on a small circle around a pole. With their mirror images they give its residue to fourth order.
+_AROUND = np.exp(1j * np.pi * np.array([0.25, 0.75]))
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Where to sample a transfer function, and how the samples become partial fractions.
+
+    Shapes: rates (K,); weights (K, n), for n consecutive samples a rate; anchors (A,), where the polynomial is
+    fitted. `nodes` holds the K n samples and then the anchors.
+    """
+
+    rates: Array
+    weights: Array
+    anchors: Array
+    nodes: Array
+
+    def residues(self, samples: Array) -> Array:
+        """From samples (nodes, points) to residues (K, points)."""
+        count, each = self.weights.shape
+        if each == 1:
+            return self.weights * samples[:count]
+        return (self.weights[:, None, :] @ samples[: count * each].reshape(count, each, -1))[:, 0].real
+
+    def polynomial(self, samples: Array, residues: Array, *, rising: bool) -> Array:
+        """D_j, scaled by pace^j. Shape: (2 A, points).
+
+        The error of D_0 is in proportion to |R| where it is matched. That is at the anchors, unless R rises
+        with s (a flux driven by a temperature); then it is at zero.
+        """
+        z = self.anchors[:, None]
+        fractions = (1 / (z - self.rates)) @ residues + (1 / (z - self.rates.conj())) @ residues.conj()
+        rest = samples[len(self.nodes) - len(z) :] - fractions / 2
+        powers = (z / self.pace) ** np.arange(2 * len(z))
+        polynomial = np.linalg.solve(np.vstack([powers.real, powers.imag]), np.vstack([rest.real, rest.imag]))
+        if rising and np.iscomplexobj(self.rates):
+            polynomial[0] = ((1 / self.rates) @ residues).real
+        return polynomial
+
+    @property
+    def pace(self) -> float:
+        return float(abs(self.anchors[0]))
+
+
+def cutoff(pace: float, accuracy: float) -> float:
+    """The decay rate beyond which a mode has forgotten whatever happened more than 1 / pace ago."""
+    return (2 - math.log(accuracy)) * pace
+
+
+def contour(horizon: float, pace: float, accuracy: float, *, histories: bool = False) -> Expansion:
+    """The trapezoid rule on a hyperbola, for delays from 1 / pace to `horizon`.
+
+    The arms leave at 135 degrees, half way between the poles and the imaginary axis, so a step h errs by
+    exp(-2 pi (pi / 4) / h). The vertex lies right of zero, so a body that drifts needs no special care.
+    Without `histories` there is no polynomial part: that serves impulses, and steps as R(s) / s.
+    """
+    step = math.pi**2 / 2 / -math.log(accuracy)
+    scale = 1 / horizon
+    pace = max(pace, (8 if histories else 1) * scale)
+    count = math.ceil(math.acosh(math.sqrt(2) * (2 + cutoff(pace, accuracy) / scale)) / step)
+    angle = 1j * step * (np.arange(count) + 0.5) - math.pi / 4
+    rates = scale * (2 + np.sin(angle))
+    anchors = _anchors(pace, accuracy) if histories else np.empty(0)
+    weights = (step * scale / math.pi) * np.cos(angle)
+    return Expansion(rates, weights[:, None], anchors, np.concatenate([rates, anchors]))
+
+
+def series(decay_rates: Array, pace: float, accuracy: float) -> Expansion:
+    """The modes themselves, after a pole at zero for the steady part.
+
+    `decay_rates` are positive and rising. The last is the first beyond the `cutoff`, and is left out.
+    """
+    poles = -np.append(0.0, decay_rates)
+    gaps = poles[:-1] - poles[1:]
+    offsets = 3e-4 * np.minimum(gaps, np.append(np.inf, gaps[:-1]))[:, None] * _AROUND
+    anchors = _anchors(pace, accuracy)
+    return Expansion(poles[:-1], offsets / 2, anchors, np.append(poles[:-1, None] + offsets, anchors))
+
+
+def _anchors(pace: float, accuracy: float) -> Array:
+    count = math.ceil(-math.log(accuracy) / math.log(cutoff(1, accuracy)) / 2) + 1
+    return pace * np.exp(1j * math.pi / 3 * (np.arange(count) + 0.5) / count)
+
+
+def decays(lengths: Array, rates: Array) -> Array:
+    """exp(length * rate) for every pair. Those that have died away, often half, are set to zero unevaluated."""
+    exponents = np.multiply.outer(lengths, rates)
+    return np.exp(exponents, where=exponents.real > -45, out=np.zeros_like(exponents))

@@ -1,0 +1,34 @@
+"""Rows as CSV and JSON, at full precision."""
+
+import csv
+import json
+import math
+from typing import Any, TextIO
+
+from eigenheat.output.results import Tabular
+
+
+def write_csv(table: Tabular, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(table.units)
+    for columns in table.chunks():
+        writer.writerows(zip(*(column.tolist() for column in columns)))
+
+
+def write_json(table: Tabular, stream: TextIO) -> None:
+    """The rows are written as they come, one to a line, so that a long table needs no memory."""
+    names = list(table.units)
+    head = json.dumps({"title": table.title, "units": table.units, **table.facts}, indent=2)
+    stream.write(head.removesuffix("\n}") + ',\n  "rows": [')
+    comma = ""
+    for columns in table.chunks():
+        for row in zip(*(column.tolist() for column in columns)):
+            stream.write(f"{comma}\n    {json.dumps(dict(zip(names, map(_plain, names, row))))}")
+            comma = ","
+    stream.write("\n  ]\n}\n")
+
+
+def _plain(name: str, cell: Any) -> Any:
+    if isinstance(cell, float) and not math.isfinite(cell):
+        return "steady" if name == "t" else None
+    return cell

@@ -1,0 +1,54 @@
+"""Writing files so that a failure leaves what was there before."""
+
+import os
+import secrets
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from eigenheat.errors import refuse
+from eigenheat.output.data import write_csv, write_json
+from eigenheat.output.results import Tabular
+
+
+def _write_text(table: Tabular, stream: TextIO) -> None:
+    from eigenheat.output.text import write_text
+
+    write_text(table, stream)
+
+
+WRITERS: dict[str, Callable[[Tabular, TextIO], None]] = {"table": _write_text, "csv": write_csv, "json": write_json}
+DATA_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "table"}
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_target(option: str, path: Path, suffixes: Collection[str], inputs: Collection[Path] = ()) -> None:
+    """Refuse, before any work is done, a file that could not or should not be written."""
+    if path.suffix.lower() not in suffixes:
+        raise refuse(option, str(path), f"has no known format. End it in {', '.join(suffixes)}.")
+    if not path.parent.is_dir() or path.is_dir():
+        raise refuse(option, str(path), "is not a file in a folder that exists. Create the folder, or change the name.")
+    if any(path.resolve() == each.resolve() for each in inputs):
+        raise refuse(option, str(path), "is an input of this problem and would be lost. Choose another name.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once it is whole."""
+    target = path.resolve()
+    scratch = target.with_name(f".{target.stem[:100]}-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield scratch
+        os.replace(scratch, target)
+    except OSError as error:
+        reason = f"cannot be written ({error.strerror}). Close it in other programs, or choose another place."
+        raise refuse("The file", str(path), reason) from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def save(table: Tabular, path: Path) -> None:
+    """Write rows in the format of the file's extension."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        WRITERS[DATA_SUFFIXES[path.suffix.lower()]](table, stream)

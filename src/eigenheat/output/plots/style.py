@@ -1,0 +1,98 @@
+"""What all figures share: units on the axes, colours, and saving."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from eigenheat.numerics import Array
+from eigenheat.output.files import replacing
+from eigenheat.solution.domain import Axis, Domain
+
+_TIME_UNITS = (
+    ("d", 86400.0, 4),
+    ("h", 3600.0, 3),
+    ("min", 60.0, 5),
+    ("s", 1.0, 0.1),
+    ("ms", 1e-3, 0.1),
+    ("µs", 1e-6, 0.1),
+)
+_LENGTH_UNITS = (("m", 1.0, 1), ("mm", 1e-3, 0.5), ("µm", 1e-6, 0.5))
+
+
+def time_unit(longest: float) -> tuple[str, float]:
+    return next(((name, size) for name, size, least in _TIME_UNITS if longest >= least * size), ("s", 1.0))
+
+
+def length_unit(axis: Axis) -> tuple[str, float]:
+    return next(((name, size) for name, size, least in _LENGTH_UNITS if axis.marks[-1] >= least * size), ("nm", 1e-9))
+
+
+def time_label(t: float) -> str:
+    name, size = time_unit(t)
+    return "steady" if t == np.inf else f"{t / size:.4g} {name}"
+
+
+def place_label(axis: Axis, x: float) -> str:
+    name, size = length_unit(axis)
+    return f"{axis.name} = {x / size:.4g} {name}"
+
+
+def axis_label(axis: Axis) -> str:
+    return f"{axis.name} ({length_unit(axis)[0]})"
+
+
+def quantity_label(domain: Domain, name: str) -> str:
+    quantity = domain.quantities[name]
+    return f"{quantity.label} ({quantity.unit or domain.scale.symbol})"
+
+
+def few(values: Array, count: int = 7) -> Array:
+    """At most `count` of the distinct values, spread through them."""
+    distinct = np.unique(values)
+    return distinct[np.unique(np.linspace(0, len(distinct) - 1, count).round().astype(int))]
+
+
+def colours(count: int, name: str = "viridis") -> Array:
+    return colormaps[name](np.linspace(0, 0.85, count))
+
+
+def panels(count: int, title: str, across: int = 2) -> tuple[Figure, Iterator[Axes]]:
+    across = min(across, count)
+    down = -(-count // across)
+    figure = Figure(figsize=(max(5.6 * across, 7), 3.9 * down + 0.3 * bool(title)), layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False, wrap="$" not in title)
+    return figure, (figure.add_subplot(down, across, number + 1) for number in range(count))
+
+
+def finish(axes: Axes, x_label: str, y_label: str, **legend: Any) -> None:
+    axes.set_xlabel(x_label, parse_math=False)
+    axes.set_ylabel(y_label, parse_math=False)
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[0]:
+        for text in axes.legend(fontsize="small", **legend).get_texts():
+            text.set_parse_math(False)
+
+
+def mark_layers(axes: Axes, axis: Axis) -> None:
+    """Shade every second layer, and number those that have room."""
+    marks = axis.marks / length_unit(axis)[1]
+    axes.set_xlim(marks[0], marks[-1])
+    if len(marks) > 2:
+        spans = list(zip(marks[1:-1:2], np.diff(marks)[1::2]))
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.91", linewidth=0, zorder=0)
+        roomy = np.flatnonzero(np.diff(marks) > 0.025 * np.ptp(marks))
+        top = axes.secondary_xaxis("top")
+        top.set_xticks((marks[roomy] + marks[roomy + 1]) / 2, [str(n + 1) for n in roomy], fontsize="small")
+        top.tick_params(length=0)
+        top.set_xlabel("Layer", fontsize="small")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)

@@ -1,0 +1,80 @@
+"""The answers to a problem's `[output]`, ready to be printed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from eigenheat.bodies.body import Body
+from eigenheat.numerics import Array, blocks
+from eigenheat.solution.solution import Solution
+
+
+class Tabular(Protocol):
+    """Rows under named columns, with facts about them all."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each column with its unit."""
+
+    @property
+    def facts(self) -> dict[str, Any]: ...
+
+    def __len__(self) -> int: ...
+
+    def chunks(self) -> Iterator[list[Array]]:
+        """The columns, a few thousand rows at a time."""
+
+
+@dataclass(frozen=True)
+class Results:
+    """`grid` holds the times and then the points. Each array of `values` broadcasts over it."""
+
+    problem: Body[Any]
+    solution: Solution
+    grid: dict[str, Array]
+    values: dict[str, Array]
+    error_estimate: float | None
+
+    @classmethod
+    def of(cls, problem: Body[Any]) -> Self:
+        grid, solution = problem._grid(), problem.solve()
+        values = {}
+        for name in problem.output.quantities:
+            if solution._domain.quantities[name].local:
+                values[name] = solution.evaluate(name, **grid)  # type: ignore[arg-type]
+            else:
+                values[name] = solution.evaluate(name, grid["t"]).reshape(-1, *[1] * (len(grid) - 1))
+        return cls(problem, solution, grid, values, solution.error_estimate(grid["t"]))
+
+    @property
+    def title(self) -> str:
+        return self.problem.title
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.grid.values()))
+
+    @property
+    def units(self) -> dict[str, str]:
+        coordinates = {name: "s" if name == "t" else "m" for name in self.grid}
+        return coordinates | {name: self.solution.units[name] for name in self.values}
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        solution = self.solution
+        return {"method": solution.method, "error_estimate": self.error_estimate, "warnings": list(solution.warnings)}
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def chunks(self) -> Iterator[list[Array]]:
+        for block in blocks(len(self), 1 << 13):
+            index = np.unravel_index(np.arange(block.start, block.stop), self.shape)
+            coordinates = [points[at] for points, at in zip(self.grid.values(), index)]
+            yield coordinates + [np.broadcast_to(values, self.shape)[index] for values in self.values.values()]

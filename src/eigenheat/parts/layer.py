@@ -1,0 +1,42 @@
+"""One layer of a plate, a cylinder or a sphere."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from eigenheat.parts.material import Material, Properties
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope
+from eigenheat.values.value import Value
+
+
+@dataclass(frozen=True)
+class Ply:
+    """A layer in SI. `contact` is the resistance to the next layer."""
+
+    thickness: float
+    properties: Properties
+    source: Value | None
+    initial: Value | None
+    contact: float
+
+
+class Layer(Material):
+    """A thickness of one material.
+
+    `source` is in W/m^3. `initial` replaces the body's own in this layer. `contact_resistance`, in m^2 K/W,
+    lies between this layer and the next.
+    """
+
+    thickness: Annotated[Any, kinds.LENGTH]
+    source: Annotated[Any, kinds.SOURCE] = None
+    initial: Annotated[Any, kinds.TEMPERATURE] = None
+    contact_resistance: Annotated[Any, kinds.RESISTANCE] = None
+
+    def _ply(self, scope: Scope, key: str, axis: str) -> Ply:
+        return Ply(
+            self._number("thickness", scope, key),
+            self._properties(scope, key, ()),
+            self._optional("source", scope, key, ("t", axis)),
+            self._optional("initial", scope, key, (axis,)),
+            0.0 if self.contact_resistance is None else self._number("contact_resistance", scope, key),
+        )

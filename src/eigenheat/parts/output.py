@@ -1,0 +1,84 @@
+"""The points, times and quantities that a problem file asks for."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from eigenheat.errors import InputError, refuse
+from eigenheat.numerics import Array
+from eigenheat.parts.part import Part
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope, is_list
+
+MAX_VALUES = 100_000_000
+
+
+def _listed(written: Any) -> Any:
+    return [written] if isinstance(written, str) else written
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class Range(Part):
+    """`count` values from one end to the other, evenly or by equal ratios."""
+
+    start: Any = Field(alias="from")
+    to: Any
+    count: Any
+    spacing: Literal["linear", "log"] = "linear"
+
+
+class Output(Part):
+    """Each coordinate is a number, a list, or a range `{from, to, count}`. `t` may hold "steady"."""
+
+    t: Any = None
+    x: Any = None
+    y: Any = None
+    z: Any = None
+    r: Any = None
+    quantities: Names = ("temperature",)
+
+
+def _range(written: Mapping[str, Any], scope: Scope, key: str) -> tuple[Range, int]:
+    try:
+        span = Range(**written)
+    except InputError as error:
+        raise InputError(error.reason, f"{key}.{error.key}") from None
+    count = scope.number(span.count, kinds.NUMBER, f"{key}.count")
+    if count < 1 or count != int(count):
+        raise refuse(f"{key}.count", span.count, "is not a count. Write a whole number from 1.")
+    if count > MAX_VALUES:
+        raise refuse(f"{key}.count", span.count, f"is over the limit of {MAX_VALUES:,} output values. Ask for fewer.")
+    return span, int(count)
+
+
+def count_points(written: Any, scope: Scope, key: str) -> int:
+    """The length of `read_points`, found without building them."""
+    if isinstance(written, Mapping):
+        return _range(written, scope, key)[1]
+    if is_list(written) and not isinstance(written, np.ndarray | range):
+        return sum(_range(item, scope, key)[1] if isinstance(item, Mapping) else 1 for item in written)
+    return len(written) if is_list(written) else 1
+
+
+def read_points(written: Any, kind: kinds.Kind, scope: Scope, key: str) -> Array:
+    """A number, a range, or a list of those, in SI. A time may be "steady", which is infinity."""
+    if isinstance(written, Mapping):
+        span, count = _range(written, scope, key)
+        start, end = scope.number(span.start, kind, f"{key}.from"), scope.number(span.to, kind, f"{key}.to")
+        if span.spacing == "linear":
+            return np.linspace(start, end, count)
+        if min(start, end) <= 0:
+            raise refuse(key, written, "is spaced by ratios, so both ends must be positive. Start above zero.")
+        return np.geomspace(start, end, count)
+    if not is_list(written):
+        steady = kind.unit == "s" and written in ("steady", np.inf)
+        return np.array([np.inf if steady else scope.number(written, kind, key)])
+    if not len(written):
+        raise refuse(key, written, "is empty. Give at least one value, or leave the key out.")
+    if any(map(is_list, written)):
+        raise refuse(key, written, "holds a list inside a list. Write one flat list.")
+    return np.concatenate([read_points(item, kind, scope, key) for item in written])

@@ -1,0 +1,102 @@
+"""The base of every class that a user fills in: frozen, strict about its keys, and plain in its errors."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.records.file import DataFile
+from eigenheat.values.kinds import Kind
+from eigenheat.values.scope import Scope, is_number, to_float
+from eigenheat.values.value import Value
+
+
+class Part(BaseModel):
+    """A problem file's table, or the same keyword arguments in Python.
+
+    A field that holds a value is annotated with its `Kind`. It is kept as written, because its meaning may
+    depend on the body's temperature unit and parameters.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, validate_by_name=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        known, kinds = _keys(type(self)), _kinds(type(self))
+        for key, written in keys.items():
+            if key not in known:
+                raise InputError(f"is not a known key. {suggest(key, known.values())}", key[:60])
+            if isinstance(written, Mapping) and isinstance(written.get("file"), str | Path):
+                keys[key] = {**written, "file": DataFile(written["file"])}
+            elif key in kinds and kinds[key].unit != "K" and is_number(written):
+                if fault := kinds[key].fault(to_float(written), to_float(written)):
+                    raise refuse(known[key], written, f"{fault}. Write, for example, {kinds[key].example}.")
+        try:
+            super().__init__(**{key: written for key, written in keys.items() if written is not None})
+        except ValidationError as error:
+            raise _translate(type(self), error) from None
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        return list(self._written().items())
+
+    def _written(self) -> dict[str, Any]:
+        """The keys that were given, under their names in a file."""
+        fields = type(self).model_fields
+        return {
+            field.alias or name: getattr(self, name) for name, field in fields.items() if name in self.model_fields_set
+        }
+
+    def _number(self, name: str, scope: Scope, key: str = "") -> float:
+        return self._value(name, scope, key, ()).constant
+
+    def _value(self, name: str, scope: Scope, key: str, variables: Sequence[str]) -> Value:
+        """Read a field. `key` is the path of this part, with its final dot."""
+        kind, written = _kinds(type(self))[name], getattr(self, name)
+        key += _keys(type(self))[name]
+        if written is None:
+            raise InputError(f"is missing. Write, for example, {name} = {kind.example}.", key)
+        return scope.value(written, kind, key, variables)
+
+    def _optional(self, name: str, scope: Scope, key: str, variables: Sequence[str]) -> Value | None:
+        return None if getattr(self, name) is None else self._value(name, scope, key, variables)
+
+
+@cache
+def _keys(part: type[Part]) -> dict[str, str]:
+    """Each accepted keyword, with its name in a file."""
+    names = {name: field.alias or name for name, field in part.model_fields.items()}
+    return names | {alias: alias for alias in names.values()}
+
+
+@cache
+def _kinds(part: type[Part]) -> dict[str, Kind]:
+    return {
+        name: note for name, field in part.model_fields.items() for note in field.metadata if isinstance(note, Kind)
+    }
+
+
+def _translate(part: type[Part], failure: ValidationError) -> InputError:
+    """The first of pydantic's complaints, in our words."""
+    error = failure.errors(include_url=False)[0]
+    key = ".".join(str(step + 1) if isinstance(step, int) else step[:60] for step in error["loc"])
+    inner, written = error.get("ctx", {}).get("error"), error["input"]
+    if isinstance(inner, InputError):
+        return InputError(inner.reason, ".".join(filter(None, [key, inner.key])))
+    match error["type"]:
+        case "missing":
+            kind = _kinds(part).get(key)
+            return InputError(f"is missing. Add it{f': for example, {key} = {kind.example}' if kind else ''}.", key)
+        case "too_long":
+            return InputError(f"has over the limit of {error['ctx']['max_length']:,} entries. Merge or drop some.", key)
+        case "too_short":
+            return InputError("is empty. Give at least one entry.", key)
+        case "tuple_type" | "list_type":
+            form = f"[[{key}]], with double brackets" if isinstance(written, Mapping) else "its entries in [ ]"
+            return refuse(key, written, f"is not a list. Write {form}.")
+        case "model_type" | "dict_type":
+            return refuse(key, written, "is not a table. Write its keys under a heading in single brackets.")
+        case "literal_error":
+            return refuse(key, written, f"is not known. Write {error['ctx']['expected']}.".replace("'", '"'))
+    return InputError(f"= {quote(written)} is refused: {error['msg'].replace('Input', 'it')}.", key)

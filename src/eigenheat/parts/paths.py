@@ -1,0 +1,53 @@
+"""Paths such as `layer.2.thickness`, which name one value of a problem."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from eigenheat.errors import InputError, quote, suggest
+from eigenheat.parts.part import Part
+from eigenheat.values.scope import is_list
+
+
+def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Undo the nesting that TOML gives to a dotted key without quotes."""
+    for key, written in changes.items():
+        if isinstance(written, Mapping) and written and not {"values", "from", "normal", "uniform"} & set(written):
+            yield from flatten(written, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", written
+
+
+def _entries(node: Any, path: str) -> dict[str, Any]:
+    if isinstance(node, Part):
+        return node._written()
+    if isinstance(node, Mapping):
+        return dict(node)
+    if is_list(node):
+        return {str(number): item for number, item in enumerate(node, 1)}
+    raise InputError(f"The path {quote(path)} goes on past a single value. Shorten it.")
+
+
+def _absent(step: str, entries: Mapping[str, Any], path: str) -> InputError:
+    remedy = f"Count from 1 to {len(entries)}." if "1" in entries else suggest(step, entries) if entries else "Add it."
+    return InputError(f"The path {quote(path)} names {quote(step)}, which the problem does not have. {remedy}")
+
+
+def lookup(node: Any, path: str) -> Any:
+    """The value at a path, as written."""
+    for step in path.split("."):
+        entries = _entries(node, path)
+        if step not in entries:
+            raise _absent(step, entries, path)
+        node = entries[step]
+    return node
+
+
+def changed(node: Any, path: str, written: Any, depth: int = 0) -> Any:
+    """A copy with one value replaced. Only the tables along the path are copied."""
+    steps, entries = path.split("."), _entries(node, path)
+    step, last = steps[depth], depth == len(steps) - 1
+    # A key that a table lacks may be added, and is judged when the table is read. A stray parameter never would be.
+    if step not in entries and (is_list(node) or steps[0] == "parameters" or not (last or steps[0] == "boundary")):
+        raise _absent(step, entries, path)
+    entries[step] = written if last else changed(entries.get(step, {}), path, written, depth + 1)
+    return list(entries.values()) if is_list(node) else entries

@@ -1,0 +1,1 @@
+"""Columns from the files that loggers and spreadsheets write."""

@@ -1,0 +1,137 @@
+"""What a solver supplies: answers in SI to checked, sorted requests."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array
+from eigenheat.numerics.convolution import INSTANT
+
+
+@dataclass(frozen=True)
+class Request:
+    """One quantity at rising times (infinity is the steady state) and at points, one array for each axis.
+
+    The answer has an axis for time and one for each array of points; or, if `paired`, just the one that they share.
+    """
+
+    quantity: str
+    t: Array
+    points: tuple[Array, ...] = ()
+    paired: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.t),) if self.paired else (len(self.t), *map(len, self.points))
+
+    def part(self, times: slice | Array) -> Self:
+        return replace(
+            self, t=self.t[times], points=tuple(x[times] for x in self.points) if self.paired else self.points
+        )
+
+    def at(self, time: float) -> Self:
+        """The same points at a single time."""
+        return replace(self, t=np.full(len(self.t) if self.paired else 1, time))
+
+    def mesh(self) -> tuple[Array, ...]:
+        """The times and the points, shaped to broadcast to the answer."""
+        return (self.t, *self.points) if self.paired else np.ix_(self.t, *self.points)
+
+    def split(self, ends: Sequence[float], answers: Sequence[Callable[[Self], Array]]) -> Array:
+        """Let each answer take the times up to its end, and the last one the rest."""
+        cuts = [0, *np.searchsorted(self.t, ends, "right").tolist(), len(self.t)]
+        pieces = [(slice(low, high), answer) for low, high, answer in zip(cuts, cuts[1:], answers) if high > low]
+        if len(pieces) == 1 and (whole := pieces[0][1](self)).shape == self.shape and whole.flags.writeable:
+            return whole
+        result = np.empty(self.shape)
+        for times, answer in pieces:
+            result[times] = whole if len(pieces) == 1 else answer(self.part(times))
+        return result
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """A bound on the error in temperature, and the range of temperatures that the problem has had so far."""
+
+    error: float = 0.0
+    low: float = np.inf
+    high: float = -np.inf
+
+    @property
+    def span(self) -> float:
+        return max(self.high - self.low, 0.0)
+
+    def including(self, *temperatures: Array | float) -> Self:
+        found = [np.asarray(each) for each in temperatures if np.size(each)]
+        low, high = min([self.low, *(each.min() for each in found)]), max([self.high, *(each.max() for each in found)])
+        return replace(self, low=float(low), high=float(high))
+
+    def plus(self, error: float) -> Self:
+        return replace(self, error=self.error + float(error))
+
+    def __or__(self, other: Self) -> Self:
+        return type(self)(max(self.error, other.error), min(self.low, other.low), max(self.high, other.high))
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked of a solver. `share` is the part of the tolerance that one stage may use up."""
+
+    tolerance: float
+    share: float = 1.0
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def target(self) -> float:
+        return self.tolerance * self.share
+
+    def warn(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def keeps(self, accuracy: Accuracy) -> bool:
+        return accuracy.error <= self.tolerance * accuracy.span or accuracy.span == 0
+
+    def check(self, accuracy: Accuracy, cause: str) -> None:
+        """Tell the user if the promise is not kept."""
+        if not self.keeps(accuracy):
+            self.warn(
+                f"The tolerance of {self.tolerance:g} is not met: the error may reach "
+                f"{accuracy.error / accuracy.span:.0e} of the temperature span. {cause}"
+            )
+
+
+class Field:
+    """The state of a body from `start` on, under one set of conditions.
+
+    The three kinds of time are answered apart. `at_start` and `steady` may return anything that broadcasts.
+    """
+
+    method: str
+    start: float = 0.0
+    # False for an approximate method that was asked for by name: it has no error estimate.
+    promises: bool = True
+
+    def evaluate(self, request: Request) -> Array:
+        ends = [self.start * (1 + INSTANT), np.finfo(float).max]
+        return request.split(ends, [self.at_start, self.transient, self.steady])
+
+    def at_start(self, request: Request) -> Array:
+        raise NotImplementedError
+
+    def transient(self, request: Request) -> Array:
+        raise NotImplementedError
+
+    def steady(self, request: Request) -> Array:
+        raise NotImplementedError
+
+    def accuracy(self, t: Array) -> Accuracy:
+        """The accuracy anywhere in the body at the rising times t."""
+        raise NotImplementedError
+
+    def decay_rates(self, count: int) -> Array:
+        """The smallest eigenvalues, in 1/s."""
+        raise NoAnswerError(f"The method {self.method} has no eigenvalues: they belong to linear conduction.")

@@ -1,0 +1,1 @@
+"""The solvers. They see SI numbers and `Value`s, and know nothing of files, units or printing."""

@@ -1,0 +1,102 @@
+"""The three geometries: each is a pair of solutions of u'' + (m / z) u' = u, and the phase of its waves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigenheat.numerics import Array
+
+Kernel = Callable[[Array, int], Any]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """`falling(z, 0)` is the solution that decays outward, times e^z; `rising(z, 0)` the one bounded at the
+    centre, times e^-z. With 1 for 0, each gives the magnitude of the slope, scaled likewise.
+
+    For real z, the waves u'' + (m / z) u' = -u are M sin(z + lag + any constant). `wave(z)` gives the lag,
+    the rate 1 + lag', and M' / M.
+    """
+
+    falling: Kernel
+    rising: Kernel
+    wave: Callable[[Array], tuple[Any, Any, Any]]
+
+
+def _hankel(z: Array, order: int) -> Array:
+    """The asymptotic series of Bessel functions, exact to rounding beyond |z| = 30."""
+    total, inverse = np.ones_like(z), 1 / z
+    for n in range(14, 0, -1):
+        total = 1 + total * inverse * ((4 * order**2 - (2 * n - 1) ** 2) / (8 * n))
+    return total
+
+
+def _bessel(near: Kernel, far: Kernel) -> Kernel:
+    """SciPy's routines are slow, and give up beyond 1e9, so they serve small arguments only."""
+
+    def kernel(z: Array, order: int) -> Array:
+        values, small = np.empty_like(z), np.abs(z) < 30
+        values[small] = near(z[small], order)
+        if not small.all():
+            values[~small] = far(z[~small], order)
+        return values
+
+    return kernel
+
+
+def _k_near(z: Array, order: int) -> Array:
+    from scipy.special import kve
+
+    return kve(order, z)
+
+
+def _i_near(z: Array, order: int) -> Array:
+    from scipy.special import ive
+
+    return ive(order, z) * np.exp(-1j * z.imag)
+
+
+def _k_far(z: Array, order: int) -> Array:
+    return np.sqrt(np.pi / 2 / z) * _hankel(z, order)
+
+
+def _i_far(z: Array, order: int) -> Array:
+    # The reflected wave matters near the imaginary axis, which z approaches from the upper half plane of s.
+    reflected = 1j * (-1) ** order * np.exp(-2 * z) * _hankel(z, order)
+    return (_hankel(-z, order) + reflected) / np.sqrt(2 * np.pi * z)
+
+
+def _cylinder_wave(z: Array) -> tuple[Array, Array, Array]:
+    from scipy.special import j0, j1, y0, y1
+
+    near = np.minimum(z, 30)
+    j, y = j0(near), y0(near)
+    square = j * j + y * y
+    lag = (np.arctan2(y, j) - near + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi
+    growth = -(j * j1(near) + y * y1(near)) / square
+    rate = 2 / (np.pi * near * square)
+    if (far := z > 30).any():
+        h0, h1 = _hankel(-1j * z[far], 0), _hankel(-1j * z[far], 1)
+        lag[far], rate[far], growth[far] = np.angle(h0) - np.pi / 4, (h1 / h0).real, -(h1 / h0).imag
+    return lag, rate, growth
+
+
+def _sphere_rising(z: Array, order: int) -> Array:
+    small = np.abs(z) < 0.1
+    safe, square = np.where(small, 1, z), z * z
+    if order == 0:
+        series = 1 + square / 6 * (1 + square / 20 * (1 + square / 42 * (1 + square / 72)))
+    else:
+        series = z / 3 * (1 + square / 10 * (1 + square / 28 * (1 + square / 54 * (1 + square / 88))))
+    echo = np.exp(-2 * safe)
+    closed = (1 + echo - (1 - echo) / safe if order else 1 - echo) / (2 * safe)
+    return np.where(small, series * np.exp(-z), closed)
+
+
+PLATE = Geometry(lambda z, order: 1.0, lambda z, order: 1.0, lambda z: (0.0, 1.0, 0.0))
+CYLINDER = Geometry(_bessel(_k_near, _k_far), _bessel(_i_near, _i_far), _cylinder_wave)
+SPHERE = Geometry(lambda z, order: (1 + order / z) / z, _sphere_rising, lambda z: (0.0, 1.0, -1 / z))
+
+GEOMETRIES = (PLATE, CYLINDER, SPHERE)

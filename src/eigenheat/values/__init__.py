@@ -1,0 +1,1 @@
+"""Numbers, quantities, formulas, tables and functions, each turned into one vectorised function in SI."""

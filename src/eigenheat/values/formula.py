@@ -1,0 +1,110 @@
+"""Values given as a formula or as a Python function."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigenheat.errors import EigenheatError
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import approximate, subdivide
+from eigenheat.numerics.roots import crossings
+from eigenheat.values.functions import Operation
+from eigenheat.values.parser import Step, run
+from eigenheat.values.value import Origin, Value
+
+
+def _as_written(origin: Origin, at: dict[str, Any]) -> dict[str, Any]:
+    """The variables as the user counts them: T in the problem's own unit."""
+    return at | {"T": at["T"] / origin.scale.degree} if "T" in at and origin.scale.degree != 1 else at
+
+
+@dataclass(frozen=True, eq=False)
+class Formula(Value):
+    program: tuple[Step, ...]
+
+    def raw(self, **at: Any) -> Any:
+        values = run(self.program, _as_written(self.origin, at))[0]
+        return values if self.origin.factor == 1 else values * self.origin.factor
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        """Found from the inside out, by resolving the argument of each operation that can act abruptly."""
+        # For each operand on the stack: where its steps begin, its variables, and its landmarks.
+        stack: list[tuple[int, set[str], Array]] = []
+        for index, step in enumerate(self.program):
+            if not isinstance(step, Operation):
+                stack.append((index, {step} if isinstance(step, str) else set(), np.empty(0)))
+                continue
+            starts, used, inner = zip(*stack[-step.arity :])
+            variables, marks = set().union(*used), np.concatenate(inner)
+            if step.trigger and variables == {variable}:
+                trigger = self._trigger(step.trigger, self.program[starts[0] : index], variable)
+                marks = np.union1d(marks, _events(trigger, subdivide(np.array([low, high]), marks), step.levels))
+            stack[-step.arity :] = [(starts[0], variables, marks)]
+        return stack[0][2]
+
+    def _trigger(self, trigger: Callable[..., Any], operands: Sequence[Step], name: str) -> Callable[[Array], Array]:
+        def evaluate(x: Array) -> Array:
+            with np.errstate(all="ignore"):
+                values = trigger(*run(operands, _as_written(self.origin, {name: x})))
+            return np.clip(np.where(np.isnan(values), 0, values), -1e100, 1e100) + 0 * x
+
+        return evaluate
+
+
+def _events(trigger: Callable[[Array], Array], breaks: Array, levels: tuple[float, ...]) -> Array:
+    """Where the trigger crosses a level, and where it turns back: it may only graze one."""
+    fit = approximate(trigger, breaks, 1e-6)
+    x = fit.nodes().ravel()
+    values = trigger(x)
+    rises = np.diff(values)
+    turns = np.empty(0)
+    if (rises > 0).any() and (rises < 0).any():
+        turns = crossings(fit.derivative(), x)
+        x = np.sort(np.append(x, turns))
+    return np.append(turns, crossings(trigger, x, levels))
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Value):
+    """A vectorised Python function. `arguments` are the variables that it takes, in its own order."""
+
+    function: Callable[..., Any]
+    arguments: tuple[str, ...]
+
+    def raw(self, **at: Any) -> Any:
+        at = _as_written(self.origin, at)
+        arrays = np.broadcast_arrays(*(np.asarray(at[name], float) for name in self.arguments))
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.function(*(array.flatten() for array in arrays)), float)
+            return np.broadcast_to(values, arrays[0].size).reshape(arrays[0].shape) * self.origin.factor
+        except EigenheatError:
+            raise
+        except (TypeError, ValueError) as error:
+            reason = f"fails on arrays ({error}). Write it with NumPy, or wrap it in numpy.vectorize."
+            raise self.origin.refuse(reason) from error
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        """Nothing is known of a function, so it is searched evenly, and in time more closely near the start."""
+        early = 8.0 ** -np.arange(2, 10) if variable == "t" else []
+        return low + (high - low) * np.append(np.linspace(0, 1, 33 if variable == "t" else 9), early)
+
+
+def from_function(function: Callable[..., Any], origin: Origin, variables: Sequence[str]) -> Function:
+    """Match the function's arguments to the variables by name. A sole variable may go by any name."""
+    try:
+        signature = inspect.signature(getattr(function, "pyfunc", function))
+        positional = (p for p in signature.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD)
+        arguments = tuple(p.name for p in positional if p.default is p.empty)
+    except (TypeError, ValueError):
+        arguments = ("",)
+    if len(arguments) == len(variables) == 1 and arguments[0] not in ("t", "T"):
+        arguments = tuple(variables)
+    if not variables:
+        raise origin.refuse(f"cannot be a function. Write a number, or for example {origin.kind.example}.")
+    if not arguments or not set(arguments) <= set(variables):
+        raise origin.refuse(f"must take one or more arguments, named from: {', '.join(variables)}.")
+    return Function(origin, frozenset(arguments), function, arguments)

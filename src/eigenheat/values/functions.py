@@ -1,0 +1,82 @@
+"""The operations that a formula may use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A vectorised function of `arity` arguments.
+
+    Sampling can step over a narrow pulse, so each operation says where it may act abruptly: where
+    `trigger(arguments)` crosses one of the `levels`.
+    """
+
+    apply: Callable[..., Any]
+    arity: int
+    trigger: Callable[..., Any] | None = None
+    levels: tuple[float, ...] = (0.0,)
+
+
+def _first(*arguments: Any) -> Any:
+    return arguments[0]
+
+
+def _second(*arguments: Any) -> Any:
+    return arguments[1]
+
+
+def _comparison(compare: np.ufunc) -> Operation:
+    return Operation(lambda a, b: np.where(np.isnan(a - b), np.nan, compare(a, b)), 2, np.subtract)
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    def apply(x: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(x)
+
+    return apply
+
+
+def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+
+
+_SATURATING = (-30.0, -4.0, 0.0, 4.0, 30.0)
+
+NEGATE = Operation(np.negative, 1)
+OPERATORS = {
+    "+": Operation(np.add, 2),
+    "-": Operation(np.subtract, 2),
+    "*": Operation(np.multiply, 2),
+    "/": Operation(np.divide, 2, _second),
+    "^": Operation(np.power, 2, _first),
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+}
+FUNCTIONS = {
+    "sin": Operation(np.sin, 1),
+    "cos": Operation(np.cos, 1),
+    "tan": Operation(np.tan, 1),
+    "exp": Operation(np.exp, 1, _first, _SATURATING),
+    "log": Operation(np.log, 1),
+    "log10": Operation(np.log10, 1),
+    "sqrt": Operation(np.sqrt, 1, _first),
+    "sinh": Operation(np.sinh, 1, _first, _SATURATING),
+    "cosh": Operation(np.cosh, 1, _first, _SATURATING),
+    "tanh": Operation(np.tanh, 1, _first, _SATURATING),
+    "erf": Operation(_special("erf"), 1, _first, _SATURATING),
+    "erfc": Operation(_special("erfc"), 1, _first, _SATURATING),
+    "abs": Operation(np.abs, 1, _first),
+    "min": Operation(np.minimum, 2, np.subtract),
+    "max": Operation(np.maximum, 2, np.subtract),
+    "where": Operation(_where, 3),
+}

@@ -1,0 +1,108 @@
+"""The physical kinds of value: their units and their allowed ranges."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+TemperatureUnit = Literal["degC", "K", "degF"]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a value measures. `example` is shown to a user who got it wrong."""
+
+    noun: str
+    unit: str
+    example: str
+    low: float = -math.inf
+    high: float = math.inf
+    above_low: bool = False
+
+    def positive(self) -> Self:
+        return replace(self, low=0.0, above_low=True)
+
+    def signed(self) -> Self:
+        return replace(self, low=-math.inf, above_low=False)
+
+    def not_negative(self) -> Self:
+        return replace(self, low=0.0, above_low=False)
+
+    def fault(self, lowest: float, highest: float) -> str | None:
+        """What is wrong with values in this range, as the end of a sentence; None if nothing."""
+        if not (math.isfinite(lowest) and math.isfinite(highest)):
+            return "is not a finite number"
+        if lowest < self.low or (self.above_low and lowest == self.low):
+            if self.unit == "K":
+                return "is below absolute zero"
+            return "is not positive" if self.above_low else "is negative" if self.low == 0 else f"is below {self.low:g}"
+        if max(-lowest, highest) > 1e100:
+            return "is too large to compute with"
+        return f"is above {self.high:g}" if highest > self.high else None
+
+
+@dataclass(frozen=True)
+class TemperatureScale:
+    """How solvers count temperature: in kelvin-sized degrees from the zero of the user's unit.
+
+    Adding 273.15 at the door would round away the small rises of small bodies, so only the size is converted.
+    """
+
+    unit: TemperatureUnit
+
+    @property
+    def degree(self) -> float:
+        """The size of the user's degree, in kelvin."""
+        return 5 / 9 if self.unit == "degF" else 1.0
+
+    @property
+    def absolute_zero(self) -> float:
+        return {"degC": -273.15, "K": 0.0, "degF": -459.67 * 5 / 9}[self.unit]
+
+    @property
+    def symbol(self) -> str:
+        return {"degC": "°C", "K": "K", "degF": "°F"}[self.unit]
+
+    def show(self, temperature: float) -> str:
+        return f"{temperature / self.degree:.5g} {self.unit}"
+
+
+NUMBER = Kind("a pure number", "dimensionless", "0.5")
+FRACTION = replace(NUMBER, low=0.0, high=1.0)
+TEMPERATURE = Kind("a temperature", "K", '"20 degC"')
+TIME = Kind("a time", "s", '"10 min"').not_negative()
+DURATION = TIME.positive()
+LENGTH = Kind("a length", "m", '"5 mm"').positive()
+POSITION = LENGTH.signed()
+AREA = Kind("an area", "m^2", '"20 cm^2"').positive()
+CONDUCTIVITY = Kind("a conductivity", "W/(m K)", '"1.3 W/(m K)"').positive()
+DENSITY = Kind("a density", "kg/m^3", '"2100 kg/m^3"').positive()
+SPECIFIC_HEAT = Kind("a specific heat", "J/(kg K)", '"960 J/(kg K)"').positive()
+SOURCE = Kind("a power per volume", "W/m^3", '"50 kW/m^3"')
+FLUX = Kind("a heat flux", "W/m^2", '"5 kW/m^2"')
+COEFFICIENT = Kind("a heat-transfer coefficient", "W/(m^2 K)", '"25 W/(m^2 K)"').not_negative()
+RESISTANCE = Kind("a contact resistance", "m^2 K/W", '"0.002 m^2 K/W"').not_negative()
+POWER = Kind("a power", "W", '"150 W"')
+VELOCITY = Kind("a velocity", "m/s", '"2 m/s"')
+
+VARIABLES = {"t": TIME.signed(), "T": TEMPERATURE, "x": POSITION, "y": POSITION, "z": POSITION, "r": POSITION}
+
+NAMED = (
+    TEMPERATURE,
+    TIME,
+    LENGTH,
+    AREA,
+    CONDUCTIVITY,
+    DENSITY,
+    SPECIFIC_HEAT,
+    SOURCE,
+    FLUX,
+    COEFFICIENT,
+    RESISTANCE,
+    POWER,
+    VELOCITY,
+    NUMBER,
+    Kind("a mass", "kg", ""),
+    Kind("a volume", "m^3", ""),
+    Kind("an energy", "J", ""),
+    Kind("a pressure", "Pa", ""),
+)

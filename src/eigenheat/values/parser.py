@@ -1,0 +1,166 @@
+"""Formulas, parsed as arithmetic into a postfix program. No text is ever run as code."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from eigenheat.errors import InputError, quote, suggest
+from eigenheat.values.functions import FUNCTIONS, NEGATE, OPERATORS, Operation
+from eigenheat.values.kinds import VARIABLES
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 100
+
+# A step pushes a number, pushes a variable, or applies an operation to the top of the stack.
+Step = float | str | Operation
+
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S")
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+def run(program: Sequence[Step], variables: Mapping[str, Any]) -> list[Any]:
+    """Evaluate a program, and return the stack that it leaves."""
+    stack: list[Any] = []
+    with np.errstate(all="ignore"):
+        for step in program:
+            if isinstance(step, Operation):
+                stack[-step.arity :] = [step.apply(*stack[-step.arity :])]
+            else:
+                stack.append(variables[step] if isinstance(step, str) else step)
+    return stack
+
+
+def parse(text: str, variables: Collection[str], parameters: Mapping[str, float]) -> tuple[Step, ...]:
+    """The program of a formula. Parts without variables are evaluated here, once."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"is over the limit of {MAX_LENGTH:,} characters. Use a table or [parameters].")
+    return _Parser(text, variables, parameters).formula()
+
+
+def names(text: str) -> set[str]:
+    """The words that a formula mentions."""
+    return {token for token in _TOKEN.findall(text[:MAX_LENGTH]) if token.isidentifier()}
+
+
+class _Parser:
+    """Recursive descent, with one method for each level of precedence."""
+
+    def __init__(self, text: str, variables: Collection[str], parameters: Mapping[str, float]) -> None:
+        self._tokens = [
+            "",
+            *("^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))[::-1]),
+        ]
+        self._variables, self._parameters = variables, parameters
+        self._program: list[Step] = []
+        self._depth = -1
+
+    def formula(self) -> tuple[Step, ...]:
+        self._comparison()
+        self._expect("")
+        return tuple(self._program)
+
+    def _take(self, *tokens: str) -> str | None:
+        return self._tokens.pop() if self._tokens[-1] in tokens else None
+
+    def _expect(self, token: str) -> None:
+        if self._take(token) is None:
+            raise self._unexpected(quote(token) if token else "an operator such as *")
+
+    def _unexpected(self, needed: str) -> InputError:
+        token = self._tokens[-1]
+        hint = " Write decimals with a point." if token == "," else ""
+        found = f"has {quote(token)}" if token else "ends"
+        return InputError(f"{found} where {needed} is needed.{hint} Write a number, a quantity or a formula.")
+
+    def _emit(self, operation: Operation) -> None:
+        operands = self._program[-operation.arity :]
+        if all(isinstance(operand, float) for operand in operands):
+            self._program[-operation.arity :] = [float(run([*operands, operation], {})[0])]
+        else:
+            self._program.append(operation)
+
+    def _comparison(self) -> None:
+        """A chain such as 0 < t < 60 holds where each of its links does."""
+        self._sum()
+        shared: list[Step] = []
+        while sign := self._take(*_COMPARISONS):
+            self._program += shared
+            start, chained = len(self._program), bool(shared)
+            self._sum()
+            shared = self._program[start:]
+            if len(self._program) > 2 * MAX_LENGTH:
+                raise InputError("is too long once its chained comparisons are written out. Simplify it.")
+            self._emit(OPERATORS[sign])
+            if chained:
+                self._emit(OPERATORS["*"])
+
+    def _sum(self) -> None:
+        self._product()
+        while sign := self._take("+", "-"):
+            self._product()
+            self._emit(OPERATORS[sign])
+
+    def _product(self) -> None:
+        self._factor()
+        while sign := self._take("*", "/"):
+            self._factor()
+            self._emit(OPERATORS[sign])
+
+    def _factor(self) -> None:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise InputError(f"is nested over the limit of {MAX_DEPTH} deep. Simplify it.")
+        if sign := self._take("+", "-"):
+            self._factor()
+            if sign == "-":
+                self._emit(NEGATE)
+        else:
+            self._atom()
+            if self._take("^"):
+                self._factor()
+                self._emit(OPERATORS["^"])
+        self._depth -= 1
+
+    def _atom(self) -> None:
+        token = self._tokens[-1]
+        if self._take("("):
+            self._comparison()
+            self._expect(")")
+        elif re.match(r"\.?[0-9]", token):
+            self._program.append(float(self._tokens.pop()))
+        elif not token.isidentifier():
+            raise self._unexpected("a number or a name")
+        elif self._tokens.pop() in FUNCTIONS:
+            self._call(token)
+        else:
+            self._program.append(self._name(token))
+
+    def _call(self, name: str) -> None:
+        operation, count = FUNCTIONS[name], 0
+        self._expect("(")
+        while not count or self._take(","):
+            self._comparison()
+            count += 1
+            if name in ("min", "max") and count == 2 and self._tokens[-1] == ",":
+                self._emit(operation)
+                count = 1
+        self._expect(")")
+        if count != operation.arity:
+            raise InputError(f"gives {name} {count} arguments. Give it {operation.arity}.")
+        self._emit(operation)
+
+    def _name(self, name: str) -> Step:
+        if name in self._variables:
+            return name
+        if name in self._parameters:
+            return float(self._parameters[name])
+        if name == "pi":
+            return math.pi
+        if name in VARIABLES:
+            allowed = f"It may depend on {', '.join(self._variables)}." if self._variables else "It must be constant."
+            raise InputError(f"depends on {name}, which it cannot here. {allowed}")
+        known = FUNCTIONS if self._tokens[-1] == "(" else [*self._variables, *self._parameters, "pi"]
+        raise InputError(f"uses the unknown name {quote(name)}. {suggest(name, known)}")

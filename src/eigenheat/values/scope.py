@@ -1,0 +1,225 @@
+"""Reading what the user wrote: any form of value becomes a number or a `Value`, or one clear error."""
+
+import graphlib
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.numerics import Array
+from eigenheat.records.file import DataFile
+from eigenheat.values import parser, units
+from eigenheat.values.formula import Formula, from_function
+from eigenheat.values.functions import FUNCTIONS
+from eigenheat.values.kinds import NUMBER, TEMPERATURE, VARIABLES, Kind, TemperatureScale
+from eigenheat.values.table import Table
+from eigenheat.values.value import Constant, Origin, Portable, Value
+
+_TABLE_KEYS = ("values", "interpolation", "file", "sheet", "decimal")
+
+
+def is_number(written: object) -> bool:
+    return isinstance(written, float | numbers.Real) and not isinstance(written, bool)
+
+
+def to_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return np.inf
+
+
+@dataclass
+class Scope:
+    """What is needed to read the values of one problem. `notes` collects the warnings that reading gives.
+
+    With a finite `period`, histories repeat, except at the paths in `once`.
+    """
+
+    scale: TemperatureScale
+    parameters: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    period: float = np.inf
+    once: tuple[str, ...] = ()
+
+    def define(self, parameters: Mapping[str, object]) -> None:
+        """Add parameters, which may refer to each other in any order."""
+        needs = {name: parser.names(w) & set(parameters) if _is_formula(w) else () for name, w in parameters.items()}  # type: ignore[arg-type]
+        try:
+            order = list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            name = error.args[1][0]
+            raise refuse(f"parameters.{name}", parameters[name], "depends on itself. Give it a number.") from None
+        for name in order:
+            key, written = f"parameters.{name}", parameters[name]
+            if not name.isidentifier() or name in {*VARIABLES, *FUNCTIONS, "pi"}:
+                raise refuse(key, written, "has a name that formulas cannot use, or use already. Rename it.")
+            quantity = units.split_quantity(written) if isinstance(written, str) else None
+            if quantity is None:
+                self.parameters[name] = self.number(written, NUMBER, key)
+                continue
+            try:
+                factor = units.base_factor(quantity[1])
+            except InputError as error:
+                raise refuse(key, written, f'{error.reason} Write, for example, "5 mm".') from None
+            if factor is not None:
+                self.parameters[name] = quantity[0] * factor
+                continue
+            self.parameters[name] = self.number(written, TEMPERATURE, key) / self.scale.degree
+            if quantity[1] == "K" != self.scale.unit:
+                self.notes.append(
+                    f"{key} = {quote(written)} is read as a temperature, {self.parameters[name]:g} {self.scale.unit}. "
+                    "If it is a difference, write a bare number."
+                )
+
+    def _origin(self, written: object, kind: Kind, key: str) -> Origin:
+        if kind.unit == "K":
+            kind = replace(kind, low=self.scale.absolute_zero - 1e-12)
+        return Origin(key, written, kind, self.scale)
+
+    def number(self, written: object, kind: Kind, key: str) -> float:
+        """A number, a quantity, or a formula of parameters."""
+        return self.value(written, kind, key, ()).constant
+
+    def numbers(self, written: Any, kind: Kind, key: str) -> Array:
+        """A list of what `number` takes."""
+        if not is_list(written) or not len(written):
+            raise refuse(key, written, "is not a list of numbers. Write, for example, [1, 2, 3].")
+        origin = self._origin(written, kind, key)
+        plain = written.dtype.kind in "iuf" if isinstance(written, np.ndarray) else set(map(type, written)) == {float}
+        if plain and np.ndim(written) == 1:
+            values = np.array(written, float) * origin.factor
+            if not origin.kind.fault(values.min(), values.max()):
+                return values
+        return np.array([self.number(item, kind, f"{key}[{n}]") for n, item in enumerate(written, 1)])
+
+    def value(self, written: object, kind: Kind, key: str, variables: Sequence[str]) -> Value:
+        """Any form of value, of the variables that make sense at this key."""
+        value = self._read(written, self._origin(written, kind, key), variables)
+        if self.period == np.inf or any(f"{key}.".startswith(f"{path}.") for path in self.once):
+            return value
+        cycle = value.repeated(self.period)
+        if value.variables == {"t"} and not isinstance(value, Table):
+            t = self.period * np.linspace(1.013, 3.97, 200)
+            if not np.allclose(value.raw(t=t), cycle(t=t), rtol=0, atol=1e-6 * np.ptp(cycle(t=t)) + 1e-12):
+                self.notes.append(f"{value.origin} does not repeat with the period, so its first period is repeated.")
+        return cycle
+
+    def _read(self, written: object, origin: Origin, variables: Sequence[str]) -> Value:
+        if is_number(written):
+            return self._constant(to_float(written) * origin.factor, origin)
+        if isinstance(written, str):
+            return self._text(written, origin, variables)
+        if isinstance(written, Mapping) and variables:
+            return self._table(written, origin, variables)
+        if isinstance(written, Portable):
+            return written.bind(origin, variables)
+        if callable(written):
+            return from_function(written, origin, variables)
+        forms = "a number, a quantity, a formula or a table" if variables else "a number or a quantity"
+        raise origin.refuse(f"is not {forms}. Write, for example, {origin.kind.example}.")
+
+    def _constant(self, number: float, origin: Origin) -> Constant:
+        if fault := origin.kind.fault(number, number):
+            remedy = f"Bare temperatures are in {self.scale.unit}. " if origin.kind.unit == "K" else ""
+            raise origin.refuse(f"{fault}. {remedy}Write, for example, {origin.kind.example}.")
+        return Constant(origin, frozenset(), number)
+
+    def convert(self, number: Any, unit: str, kind: Kind) -> Any:
+        """From the given unit (if none, the problem's own) to the solvers' units."""
+        if not unit:
+            return number * self.scale.degree if kind.unit == "K" else number
+        factor, offset = units.conversion(unit, kind)
+        return number * factor + (offset + self.scale.absolute_zero if kind.unit == "K" else offset)
+
+    def _text(self, text: str, origin: Origin, variables: Sequence[str]) -> Value:
+        quantity = units.split_quantity(text) if len(text) <= parser.MAX_LENGTH else None
+        try:
+            program = (
+                (self.convert(*quantity, origin.kind),) if quantity else parser.parse(text, variables, self.parameters)
+            )
+        except InputError as error:
+            remedy = f" Write, for example, {origin.kind.example}." if quantity else ""
+            if quantity and "not known" in error.reason:
+                remedy += " A formula has no units, and needs * to multiply."
+            raise origin.refuse(error.reason + remedy) from None
+        if len(program) == 1 and isinstance(program[0], float):
+            return self._constant(program[0] * (1 if quantity else origin.factor), origin)
+        return Formula(origin, frozenset(step for step in program if isinstance(step, str)), program)
+
+    def _table(self, table: Mapping[str, Any], origin: Origin, variables: Sequence[str]) -> Table:
+        for key in table:
+            if key not in (*variables, *_TABLE_KEYS):
+                reason = f"cannot be used here. The table may be against {', '.join(variables)}."
+                if key not in VARIABLES:
+                    reason = f"is not a key of a table. {suggest(str(key), [*variables, *_TABLE_KEYS])}"
+                raise InputError(reason, f"{origin.key}.{key}")
+        against = [name for name in variables if name in table]
+        if len(against) != 1 or "values" not in table:
+            example = f"{{ {variables[0]} = [0, 1], values = [20, 30] }}"
+            raise origin.refuse(f"needs values and exactly one variable. Write, for example, {example}.")
+        interpolation, variable = table.get("interpolation", "linear"), against[0]
+        if interpolation not in ("linear", "step"):
+            raise refuse(f"{origin.key}.interpolation", interpolation, 'is not known. Write "linear" or "step".')
+        if "file" in table:
+            points, values, rows = self._columns(table, variable, origin)
+        else:
+            points = self.numbers(table[variable], VARIABLES[variable], f"{origin.key}.{variable}")
+            values = self.numbers(table["values"], origin.kind, f"{origin.key}.values")
+            rows = np.arange(1, len(points) + 1)
+        if len(points) != len(values):
+            raise origin.refuse(f"has {len(points)} of {variable} but {len(values)} values. Give one for each.")
+        if len(falls := np.flatnonzero(points[1:] <= points[:-1])):
+            place = f"{'line' if 'file' in table else 'row'} {rows[falls[0] + 1]}"
+            raise origin.refuse(
+                f'has {variable} that does not rise at {place}. Sort the rows; for jumps use interpolation = "step".'
+            )
+        return Table(origin, frozenset(against), variable, points, values, interpolation == "step")
+
+    def _columns(self, table: Mapping[str, Any], variable: str, origin: Origin) -> tuple[Array, Array, Array]:
+        """The points, the values and the line numbers of a table in a file."""
+        file, wanted = table["file"], [table[variable], table["values"]]
+        for key, selector in zip((variable, "values"), wanted):
+            if not (isinstance(selector, str) or (type(selector) is int and selector > 0)):
+                raise refuse(f"{origin.key}.{key}", selector, "is not a column. Give its name, or its number from 1.")
+        if table.get("decimal") not in (None, ".", ","):
+            raise refuse(f"{origin.key}.decimal", table["decimal"], 'is not a decimal mark. Write "." or ",".')
+        if not isinstance(file, DataFile):
+            raise refuse(f"{origin.key}.file", file, 'is not a path. Write, for example, "log.csv".')
+        try:
+            columns = file.numbers(wanted, table.get("sheet"), table.get("decimal"))
+            converted = []
+            for selector, numbers, unit, kind in zip(
+                wanted, columns.values.T, columns.units, (VARIABLES[variable], origin.kind)
+            ):
+                try:
+                    converted.append(self.convert(numbers, unit, kind))
+                except InputError as error:
+                    raise InputError(f"column {quote(selector)} {error.reason} Correct the unit in the file.") from None
+            points, values = converted
+            whole = ~np.isnan(points + values)
+            if not whole.any():
+                raise InputError(f"column {quote(wanted[1])} holds no readings. Choose another.")
+            if not whole.all():
+                self.notes.append(
+                    f"{origin.key}: {np.count_nonzero(~whole)} rows of {file} have no reading, the first at line "
+                    f"{columns.lines[~whole][0]}. They are left out."
+                )
+            points, values, lines = points[whole], values[whole], columns.lines[whole]
+            if fault := origin.kind.fault(values.min(), values.max()):
+                worst = values.argmin() if origin.kind.fault(values.min(), values.min()) else values.argmax()
+                raise InputError(f"the value at line {lines[worst]} {fault}. Correct or empty it.")
+        except InputError as error:
+            raise refuse(f"{origin.key}.file", file, f"cannot be used: {error.reason}") from None
+        return points, values, lines
+
+
+def is_list(written: object) -> bool:
+    return isinstance(written, list | tuple | range) or (isinstance(written, np.ndarray) and written.ndim > 0)
+
+
+def _is_formula(written: object) -> bool:
+    return isinstance(written, str) and units.split_quantity(written) is None

@@ -1,0 +1,44 @@
+"""Values given as rows against one variable."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.values.value import Value
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Value):
+    """Linear between rows, or with `steps` constant from each row on. The end values hold outside."""
+
+    variable: str
+    points: Array
+    values: Array
+    steps: bool = False
+
+    def raw(self, **at: Any) -> Any:
+        x = at[self.variable]
+        if self.steps:
+            return self.values[np.searchsorted(self.points[1:], x, "right")]
+        return np.interp(x, self.points, self.values)
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        return self._between(low, high) if variable == self.variable else np.empty(0)
+
+    def _between(self, low: float, high: float) -> Array:
+        return self.points[np.searchsorted(self.points, low, "right") : np.searchsorted(self.points, high)]
+
+    def history(self, start: float, end: float, accuracy: float, offset: float = 0.0) -> Piecewise:
+        breaks = np.concatenate([[start], self._between(start, end), [end]])
+        values = self.raw(t=breaks) - offset
+        return Piecewise.through(breaks, values[:-1], values[:-1] if self.steps else values[1:])
+
+    def settling_time(self, **at: Any) -> float:
+        return max(float(self.points[-1]), 0.0)
+
+    def repeated(self, period: float) -> Value:
+        """A record that runs on beyond the period is followed as written."""
+        return self if self.variable == "t" and self.points[-1] > period * (1 + 1e-9) else super().repeated(period)

@@ -1,0 +1,130 @@
+"""The one form in which solvers see every input: a vectorised function that knows where it is not smooth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigenheat.errors import InputError, NoAnswerError, quote, refuse
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
+from eigenheat.values.kinds import Kind, TemperatureScale
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a value was written and what it must be, for messages. The bounds of `kind` are in solvers' units."""
+
+    key: str
+    written: object
+    kind: Kind
+    scale: TemperatureScale
+
+    def __str__(self) -> str:
+        return f"{self.key} = {quote(self.written)}"
+
+    @property
+    def factor(self) -> float:
+        """From a bare number, as the user writes it, to the solvers' units."""
+        return self.scale.degree if self.kind.unit == "K" else 1.0
+
+    def refuse(self, reason: str) -> InputError:
+        return refuse(self.key, self.written, reason)
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A function of some of t, x, y, z, r and T, in SI, with temperatures on the `TemperatureScale`."""
+
+    origin: Origin
+    variables: frozenset[str]
+
+    def raw(self, **at: Any) -> Any:
+        """The values, unchecked and perhaps not broadcast. Variables that it does not use are ignored."""
+        raise NotImplementedError
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        """Points at which to start the pieces of a fit, so that it steps over no kink, jump or pulse."""
+        return np.empty(0)
+
+    def __call__(self, **at: Any) -> Array:
+        """The values on the broadcast arguments; refused if any is not finite or is outside the kind's range."""
+        values = np.broadcast_to(self.raw(**at), np.broadcast_shapes(*map(np.shape, at.values())))
+        kind = self.origin.kind
+        if values.size and (fault := kind.fault(values.min(), values.max())):
+            worst = int(np.argmin(values) if kind.fault(values.min(), values.min()) else np.argmax(values))
+            place = {name: np.broadcast_to(at[name], values.shape).flat[worst] for name in sorted(self.variables)}
+            where = ", ".join(
+                f"T = {self.origin.scale.show(v)}" if name == "T" else f"{name} = {v:.6g}" for name, v in place.items()
+            )
+            raise self.origin.refuse(f"{fault} at {where}. Correct it, or bound it with min, max or where.")
+        return values
+
+    def refuse_poles(self, **ends: Any) -> None:
+        """A fit looks only just inside its ends. That forgives sin(r)/r, but would take 1/r for a large number."""
+        if np.isinf(self.raw(**ends)).any():
+            self(**ends)
+
+    @property
+    def constant(self) -> float:
+        """The number that a value without variables stands for."""
+        return float(self.raw())
+
+    def breaks(self, variable: str, low: float, high: float) -> Array:
+        return subdivide(np.array([low, high]), self.landmarks(variable, low, high))
+
+    def history(self, start: float, end: float, accuracy: float, offset: float = 0.0) -> Piecewise:
+        """A value of t alone, less the offset, as polynomial pieces."""
+        self.refuse_poles(t=np.array([start, end]))
+        return approximate(lambda t: self(t=t), self.breaks("t", start, end), accuracy, offset=offset)
+
+    def settling_time(self, **at: Any) -> float:
+        """A time at which the value has reached its limit, on the given values of its other variables."""
+        at = {name: np.asarray(points)[..., None] for name, points in at.items()}
+        usual = np.abs(self.raw(t=np.geomspace(1e-3, 1e3, 13), **at))
+        size = np.max(usual, where=np.isfinite(usual), initial=0)
+        # Far times come first; nearer ones serve formulas that overflow there, such as exp(t) / (1 + exp(t)).
+        for time in (1e36, 1e18, 1e12, 1e9, 1e7, 1e6, 1e5, 1e4, 1e3, 1e2):
+            values = np.atleast_1d(self.raw(t=time * np.array([1, 1.1371, 1.4142, 1.7321, 2.2361, 3.1416]), **at))
+            if np.isfinite(values).all():
+                if np.abs(values - values[..., :1]).max() <= 1e-13 * max(size, np.abs(values).max()):
+                    return time
+                break
+        raise NoAnswerError(f"There is no steady state, because {self.origin} never settles. Ask for finite times.")
+
+    def repeated(self, period: float) -> "Value":
+        """This value with its first period repeated for ever."""
+        return Repeated(self.origin, self.variables, self, period) if "t" in self.variables else self
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Value):
+    number: float
+
+    def raw(self, **at: Any) -> float:
+        return self.number
+
+
+@dataclass(frozen=True, eq=False)
+class Repeated(Value):
+    cycle: Value
+    period: float
+
+    def raw(self, **at: Any) -> Any:
+        return self.cycle.raw(**at | {"t": np.mod(at["t"], self.period)})
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        if variable != "t":
+            return self.cycle.landmarks(variable, low, high)
+        first = self.cycle.breaks("t", 0, self.period)[:-1]
+        if (high - low) / self.period * len(first) > 1e7:
+            raise self.origin.refuse("would be repeated over too many periods. Start the later stages earlier.")
+        return (self.period * np.arange(low // self.period, high // self.period + 1)[:, None] + first).ravel()
+
+
+class Portable:
+    """Something from outside a problem that can stand as one of its values, such as another solution's field."""
+
+    def bind(self, origin: Origin, variables: Sequence[str]) -> Value:
+        raise NotImplementedError
