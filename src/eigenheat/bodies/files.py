@@ -40,7 +40,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise InputError("The problem file is over the limit of 64 MB. Move long tables to data files.")
     content, legacy = text.decode(data)
-    lines = text.split_lines(data.decode("cp1252", "replace") if legacy else content)
+    lines = text.plain_lines(data.decode("cp1252", "replace") if legacy else content).split("\n")
     # Beyond the signs that Western code pages share, a legacy file cannot be read without a guess.
     for number, line in enumerate(lines if legacy else [], 1):
         if re.search(r"[^\0-\x7f°²³µ·]", line.split("#")[0]):

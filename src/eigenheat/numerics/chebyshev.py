@@ -53,8 +53,11 @@ def _barycentric_weights(degree: int) -> Array:
 def interpolation(y: Array, degree: int) -> Array:
     """The matrix from values at the points to values at y. Shape: (len(y), degree + 1)."""
     # The tiny offset lets a y that is one of the points take that point's value, with no division by zero.
-    terms = _barycentric_weights(degree) / (y[:, None] - points(degree) + 1e-150)
-    return terms / terms.sum(axis=1, keepdims=True)
+    terms = y - points(degree)[:, None]
+    terms += 1e-150
+    np.divide(_barycentric_weights(degree)[:, None], terms, out=terms)
+    terms *= 1 / terms.sum(axis=0)
+    return terms.T
 
 
 @cache

@@ -40,12 +40,13 @@ class Expansion:
     anchors: Array
     nodes: Array
 
-    def residues(self, samples: Array) -> Array:
-        """From samples (nodes, points) to residues (K, points)."""
+    def residues(self, samples: Array, *, integrated: bool = False) -> Array:
+        """From samples (nodes, points) to residues (K, points): those of R(s) / s if `integrated`."""
         count, each = self.weights.shape
+        weights = self.weights / self.nodes[: count * each].reshape(count, each) if integrated else self.weights
         if each == 1:
-            return self.weights * samples[:count]
-        return (self.weights[:, None, :] @ samples[: count * each].reshape(count, each, -1))[:, 0].real
+            return weights * samples[:count]
+        return (weights[:, None, :] @ samples[: count * each].reshape(count, each, -1))[:, 0].real
 
     def polynomial(self, samples: Array, residues: Array, *, rising: bool) -> Array:
         """D_j, scaled by pace^j. Shape: (2 A, points).
@@ -57,7 +58,7 @@ class Expansion:
         fractions = (1 / (z - self.rates)) @ residues + (1 / (z - self.rates.conj())) @ residues.conj()
         rest = samples[len(self.nodes) - len(z) :] - fractions / 2
         powers = (z / self.pace) ** np.arange(2 * len(z))
-        polynomial = np.linalg.solve(np.vstack([powers.real, powers.imag]), np.vstack([rest.real, rest.imag]))
+        polynomial = np.linalg.solve(np.concatenate([powers.real, powers.imag]), np.concatenate([rest.real, rest.imag]))
         if rising and np.iscomplexobj(self.rates):
             polynomial[0] = ((1 / self.rates) @ residues).real
         return polynomial
@@ -72,6 +73,14 @@ def cutoff(pace: float, accuracy: float) -> float:
     return (2 - math.log(accuracy)) * pace
 
 
+def _step(accuracy: float) -> float:
+    return math.pi**2 / 2 / -math.log(accuracy)
+
+
+def contour_size(horizon: float, pace: float, accuracy: float) -> int:
+    return math.ceil(math.acosh(math.sqrt(2) * (2 + cutoff(pace, accuracy) * horizon)) / _step(accuracy))
+
+
 def contour(horizon: float, pace: float, accuracy: float, *, histories: bool = False) -> Expansion:
     """The trapezoid rule on a hyperbola, for delays from 1 / pace to `horizon`.
 
@@ -79,11 +88,9 @@ def contour(horizon: float, pace: float, accuracy: float, *, histories: bool = F
     exp(-2 pi (pi / 4) / h). The vertex lies right of zero, so a body that drifts needs no special care.
     Without `histories` there is no polynomial part: that serves impulses, and steps as R(s) / s.
     """
-    step = math.pi**2 / 2 / -math.log(accuracy)
-    scale = 1 / horizon
+    step, scale = _step(accuracy), 1 / horizon
     pace = max(pace, (8 if histories else 1) * scale)
-    count = math.ceil(math.acosh(math.sqrt(2) * (2 + cutoff(pace, accuracy) / scale)) / step)
-    angle = 1j * step * (np.arange(count) + 0.5) - math.pi / 4
+    angle = 1j * step * np.arange(0.5, contour_size(horizon, pace, accuracy)) - math.pi / 4
     rates = scale * (2 + np.sin(angle))
     anchors = _anchors(pace, accuracy) if histories else np.empty(0)
     weights = (step * scale / math.pi) * np.cos(angle)
@@ -95,9 +102,9 @@ def series(decay_rates: Array, pace: float, accuracy: float) -> Expansion:
 
     `decay_rates` are positive and rising. The last is the first beyond the `cutoff`, and is left out.
     """
-    poles = -np.append(0.0, decay_rates)
+    poles = -np.concatenate([[0.0], decay_rates])
     gaps = poles[:-1] - poles[1:]
-    offsets = 3e-4 * np.minimum(gaps, np.append(np.inf, gaps[:-1]))[:, None] * _AROUND
+    offsets = 3e-4 * np.minimum(gaps, np.concatenate([[np.inf], gaps[:-1]]))[:, None] * _AROUND
     anchors = _anchors(pace, accuracy)
     return Expansion(poles[:-1], offsets / 2, anchors, np.append(poles[:-1, None] + offsets, anchors))
 
@@ -107,7 +114,20 @@ def _anchors(pace: float, accuracy: float) -> Array:
     return pace * np.exp(1j * math.pi / 3 * (np.arange(count) + 0.5) / count)
 
 
-def decays(lengths: Array, rates: Array) -> Array:
-    """exp(length * rate) for every pair. Those that have died away, often half, are set to zero unevaluated."""
-    exponents = np.multiply.outer(lengths, rates)
-    return np.exp(exponents, where=exponents.real > -45, out=np.zeros_like(exponents))
+def decays(rates: Array, lengths: Array) -> Array:
+    """exp(rate * length) for every pair. Shape: (rates, lengths).
+
+    Values under 1e-86 may be inexact. Exponentials are most of the cost of an answer, so on an even grid, which is
+    what users mostly ask for, they are products from two short tables.
+    """
+    count = len(lengths)
+    if count >= 32:
+        first, run = float(lengths[0]), math.isqrt(count)
+        step = (float(lengths[-1]) - first) / (count - 1)
+        offsets = step * np.arange(count)
+        if step > 0 and (np.abs(offsets + first - lengths) <= 1e-13 * lengths + 1e-14 * step).all():
+            tables = np.exp(rates[:, None] * np.concatenate([offsets[:run], offsets[::run] + first]))
+            tables += 1e-100  # Subnormal numbers would slow all later products a hundredfold.
+            return (tables[:, run:, None] * tables[:, None, :run]).reshape(len(rates), -1)[:, :count]
+    exponents = rates[:, None] * lengths
+    return np.exp(exponents, where=exponents.real > -200, out=np.zeros_like(exponents))

@@ -28,7 +28,7 @@ class Piecewise:
     @classmethod
     def through(cls, breaks: Array, starts: Array, ends: Array) -> Self:
         """Straight pieces with the given values at their two ends."""
-        return cls(breaks, np.stack([ends + starts, ends - starts], axis=1) / 2, np.zeros(len(starts)))
+        return cls(breaks, (np.array([ends + starts, ends - starts]) / 2).T, np.zeros(len(starts)))
 
     @property
     def degree(self) -> int:
@@ -38,9 +38,9 @@ class Piecewise:
     def widths(self) -> Array:
         return self.breaks[1:] - self.breaks[:-1]
 
-    def locate(self, x: Array) -> Array:
+    def locate(self, x: Array | float) -> Array:
         """The piece that holds each x."""
-        return np.searchsorted(self.breaks[1:-1], x)
+        return np.asarray(self.breaks[1:-1].searchsorted(x))
 
     def __call__(self, x: Array, piece: Array | None = None) -> Array:
         """Values at the 1-D x, by Clenshaw's recurrence. `piece` chooses the side at a break."""
@@ -115,8 +115,9 @@ def approximate(
     reach (noise, or too many pieces), the fit stops and its `errors` say so.
     """
     low, high = breaks[:-1], breaks[1:]
+    floor = scale
     finest = 1e-28 * (breaks[-1] - breaks[0])
-    parent_tail, samples = None, 0
+    parent_tail, samples, mass = None, 0, 0.0
     kept: list[tuple[Array, Array, Array]] = []
     while len(low):
         x = nodes(low, high)
@@ -130,7 +131,10 @@ def approximate(
         width = high - low
         noise = 8 * EPSILON * (size[:, 0] + abs(offset) + size[:, 1:].sum(axis=1) * reach / width)
         # Users of the fit expand it in powers, which magnifies the rounding of coefficient n about 6^n times.
-        done = (tail <= accuracy * scale + noise) & (size[:, :-3] @ _GROWTH[:-3] <= 1e4 * scale)
+        done = size[:, :-3] @ _GROWTH[:-3] <= 1e4 * scale
+        # The long tail of a short pulse must be right against the pulse's integral, and not only its height.
+        areas = width * np.abs(values).max(axis=2).mean(axis=1)
+        done &= tail <= accuracy * np.clip(100 * (mass + areas.sum()) / width, floor, scale) + noise
         if parent_tail is not None:
             # Halving helps neither half where the function is noise; beside a kink it helps one.
             stuck = np.minimum(*np.split(tail, 2)) > parent_tail / 4
@@ -140,6 +144,7 @@ def approximate(
         # A sliver holds a jump, whose place is now known to rounding.
         coefficients[sliver, 1:] = 0
         errors = np.where(sliver, 0, np.where(tail < 1e-6 * scale, 2, 20) * tail)
+        mass += areas[done].sum()
         kept.append((low[done], coefficients[done], errors[done]))
         low, high, parent_tail = low[~done], high[~done], tail[~done]
         middle = (low + high) / 2

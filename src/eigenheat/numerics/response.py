@@ -33,7 +33,7 @@ def pace(signals: Sequence[Signal], start: float, t: Array) -> float:
 class Response:
     """The sum over j of (transfer function j) * (signal j), at the rising times t after `start`.
 
-    The result is a matrix product: amplitudes (times, terms) by shapes (terms, points). With a `period`, each
+    The result is a matrix product: amplitudes (terms, times) by shapes (terms, points). With a `period`, each
     history has been running for ever with its first period, whose mean must be zero.
     """
 
@@ -52,60 +52,62 @@ class Response:
         """
         size = _BUDGET // (len(self.expansion.nodes) * len(self.signals))
         if paired:
-            pairs = (np.einsum("tm,mt->t", a, self._shapes(sample(at), rising)) for at, a in self._amplitudes(size))
+            pairs = (
+                sum(np.einsum("mt,mt->t", *pair) for pair in zip(parts, self._shapes(sample(times), rising)))
+                for times, parts in self._amplitudes(size)
+            )
             return np.concatenate(list(pairs))
         result = np.empty((len(self.t), count))
-        amplitudes = self._amplitudes(size) if count <= size else list(self._amplitudes(size))
+        marched = self._amplitudes(_BUDGET // (len(self.expansion.rates) * len(self.signals)))
+        amplitudes = marched if count <= size else list(marched)
         for points in blocks(count, size):
             shapes = self._shapes(sample(points), rising)
-            for times, amplitude in amplitudes:
-                np.matmul(amplitude, shapes, out=result[times, points])
+            for times, parts in amplitudes:
+                block = np.matmul(parts[0].T, shapes[0], out=result[times, points])
+                for amplitude, shape in zip(parts[1:], shapes[1:]):
+                    block += amplitude.T @ shape
         return result
 
-    def _shapes(self, samples: Array, rising: bool) -> Array:
+    def _shapes(self, samples: Array, rising: bool) -> list[Array]:
         expansion, parts = self.expansion, []
         units = [
-            samples[:, j] / expansion.nodes[:, None] ** each.value
-            for j, each in enumerate(self.signals)
-            if isinstance(each, Unit)
+            expansion.residues(samples[:, j], integrated=signal is Unit.STEP)
+            for j, signal in enumerate(self.signals)
+            if isinstance(signal, Unit)
         ]
         if units:
-            parts.append(_real_rows(expansion.residues(sum(units[1:], units[0]))))
+            parts.append(_real_rows(sum(units[1:], units[0]), -1))
         for j, signal in enumerate(self.signals):
             if isinstance(signal, Piecewise):
                 residues = expansion.residues(samples[:, j])
-                parts += [
-                    _real_rows(residues),
-                    expansion.polynomial(samples[:, j], residues, rising=rising)[: signal.degree + 1],
-                ]
-        return np.concatenate(parts) if len(parts) > 1 else parts[0]
+                polynomial = expansion.polynomial(samples[:, j], residues, rising=rising)
+                parts += [_real_rows(residues, -1), polynomial[: signal.degree + 1]]
+        return parts
 
-    def _amplitudes(self, size: int) -> Iterator[tuple[slice, Array]]:
-        rates = self.expansion.rates
+    def _amplitudes(self, size: int) -> Iterator[tuple[slice, list[Array]]]:
+        rates, count = self.expansion.rates, 2 * len(self.expansion.anchors)
         marches = [Convolution(each, rates, self._memory(each)) for each in self.signals if isinstance(each, Piecewise)]
         for block in blocks(len(self.t), size):
             t, parts = self.t[block], []
             if len(marches) < len(self.signals):
-                parts.append(laplace.decays(t - self.start, rates).view(float))
+                parts.append(_real_rows(laplace.decays(rates, t - self.start)))
             for march in marches:
-                parts += [
-                    march.advance(t).view(float),
-                    march.derivatives(t, 2 * len(self.expansion.anchors), self.expansion.pace),
-                ]
-            yield block, np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
+                parts += [_real_rows(march.advance(t)), np.array(march.derivatives(t, count, self.expansion.pace))]
+            yield block, parts
 
     def _memory(self, signal: Piecewise) -> Array | float:
         """What all earlier periods have left in each amplitude: a geometric series."""
         if self.period is None:
             return 0.0
         rates = self.expansion.rates
-        return Convolution(signal, rates).advance(np.array([self.period]))[0] / -np.expm1(rates * self.period)
+        return Convolution(signal, rates).advance(np.array([self.period]))[:, 0] / -np.expm1(rates * self.period)
 
 
-def _real_rows(residues: Array) -> Array:
-    """Rows that give Re(amplitude * residue) when they meet amplitudes viewed as pairs of floats."""
-    if not np.iscomplexobj(residues):
-        return residues
-    rows = np.empty((2 * len(residues), residues.shape[1]))
-    rows[::2], rows[1::2] = residues.real, -residues.imag
-    return rows
+def _real_rows(rows: Array, sign: int = 1) -> Array:
+    """Re(a b) is the dot product of the parts of a with those of the conjugate of b, at half the work."""
+    if rows.dtype.kind != "c":
+        return rows
+    parts = np.concatenate([rows.real, rows.imag])
+    if sign < 0:
+        parts[len(rows) :] *= -1
+    return parts

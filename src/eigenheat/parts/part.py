@@ -30,9 +30,10 @@ class Part(BaseModel):
                 raise InputError(f"is not a known key. {suggest(key, known.values())}", key[:60])
             if isinstance(written, Mapping) and isinstance(written.get("file"), str | Path):
                 keys[key] = {**written, "file": DataFile(written["file"])}
-            elif key in kinds and kinds[key].unit != "K" and is_number(written):
-                if fault := kinds[key].fault(to_float(written), to_float(written)):
-                    raise refuse(known[key], written, f"{fault}. Write, for example, {kinds[key].example}.")
+            # A bare temperature means nothing until the body's unit is known.
+            plain = key in kinds and kinds[key].unit != "K" and is_number(written)
+            if plain and (fault := kinds[key].fault(to_float(written), to_float(written))):
+                raise refuse(known[key], written, f"{fault}. Write, for example, {kinds[key].example}.")
         try:
             super().__init__(**{key: written for key, written in keys.items() if written is not None})
         except ValidationError as error:

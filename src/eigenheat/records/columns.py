@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic_core import from_json
 
 from eigenheat.errors import InputError, quote
 from eigenheat.numerics import Array
@@ -31,23 +32,31 @@ def read_numbers(header: Header, decimal: str | None = None) -> Columns:
 
 
 def _read_clean(header: Header) -> Columns | None:
-    """The common case at the speed of C: nothing but plain numbers, in rows as wide as the header."""
+    """The common case, fast: nothing but plain numbers, in rows as wide as the header.
+
+    Such a table is a JSON list but for its separators, and pydantic's parser is three times as fast as NumPy's.
+    """
     sheet = header.sheet
-    body = sheet.lines[header.start :]
     # Between semicolons a point may group thousands, which only the careful reader can tell.
-    if not body or not body[0].strip() or sheet.separator == ";":
+    if sheet.separator not in ",\t" or header.start >= len(sheet.head):
         return None
-    try:
-        table = np.loadtxt(body, delimiter=sheet.separator.strip(" ") or None, comments=None, ndmin=2)
-    except ValueError:
+    width, separator = len(header.names) or len(sheet.row(header.start)), sheet.separator.encode()
+    skeleton, to_commas = separator * (width - 1) + b"\n", bytes.maketrans(separator + b"\n", b",,")
+    parts, start = [], sum(map(len, sheet.head[: header.start])) + header.start
+    while start < len(sheet.text):
+        stop = sheet.text.find("\n", start + (1 << 20)) + 1 or len(sheet.text) + 1
+        data, start = sheet.text[start : stop - 1].encode(), stop
+        bare = data.translate(None, b"0123456789.+-eE ") + b"\n"
+        if max(header.indices) >= width or bare != skeleton * (len(bare) // width):
+            return None
+        try:
+            numbers = np.fromiter(from_json(b"[%b]" % data.translate(to_commas)), float, len(bare))
+        except (ValueError, OverflowError):
+            return None
+        parts.append(numbers.reshape(-1, width).T[header.indices])
+    if not parts or not np.abs(values := np.concatenate(parts, axis=1)).max() < _OVERRANGE:
         return None
-    width = table.shape[1]
-    if len(table) != len(body) or width != (len(header.names) or width) or max(header.indices) >= width:
-        return None
-    values = table[:, header.indices]
-    if not np.abs(values).max() < _OVERRANGE:
-        return None
-    return Columns(values, header.units, header.start + 1 + np.arange(len(body)))
+    return Columns(values.T, header.units, np.arange(header.start + 1, header.start + 1 + values.shape[1]))
 
 
 # Instruments that speak SCPI write 9.9e37 for a reading out of range.
@@ -58,10 +67,11 @@ def read_rows(header: Header) -> tuple[list[int], list[list[str]]]:
     """The rows of data with their line numbers, without empty rows, comments, repeated headers and the footer."""
     sheet, key = header.sheet, header.indices[0]
     width = max(len(header.names), max(header.indices) + 1)
-    above = {line.strip() for line in sheet.lines[: header.start]}
-    lines, rows, last = [], [], 0
-    for index in range(header.start, len(sheet.lines)):
-        row, line = sheet.row(index), sheet.lines[index].strip()
+    above = {line.strip() for line in sheet.head[: header.start]}
+    rows: list[list[str]] = []
+    lines, last = [], 0
+    for index, written in enumerate(sheet.text.split("\n")[header.start :], header.start):
+        row, line = sheet.cells(written), written.strip()
         if not any(row) or line.startswith(("# ", "//")) or (line in above and not looks_like_data(row[0])):
             continue
         short = len(row) < len(header.names)

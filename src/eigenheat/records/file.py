@@ -16,7 +16,7 @@ class DataFile:
 
     def __init__(self, written: str | Path, folder: Path | None = None) -> None:
         self.written = str(written)
-        self.path = (folder or Path.cwd()) / Path(self.written.replace("\\", "/"))
+        self.path = (folder or Path.cwd()) / self.written.replace("\\", "/")
         self._read: dict[object, Columns] = {}
 
     def __repr__(self) -> str:

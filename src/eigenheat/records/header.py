@@ -8,8 +8,6 @@ from eigenheat.records import text
 from eigenheat.records.cells import fold, is_gap, looks_like_data, name_and_unit
 from eigenheat.records.sheet import Sheet
 
-_MAX_PREAMBLE = 1000
-
 Selector = str | int
 
 
@@ -39,7 +37,7 @@ def _matches(sheet: Sheet, row: list[str], name: str) -> list[int]:
     target = fold(name)
     readings = [[cell] for cell in row]
     if sheet.legacy and not name.isascii():
-        sample = "\n".join(sheet.lines[:30])
+        sample = "\n".join(sheet.head[:30])
         readings = [[cell] if cell.isascii() else list(text.spellings(cell, sample)) for cell in row]
     for same in (
         lambda cell: cell == name,
@@ -47,7 +45,7 @@ def _matches(sheet: Sheet, row: list[str], name: str) -> list[int]:
         lambda cell: fold(name_and_unit(cell)[0]) == target,
         lambda cell: not name_and_unit(cell)[1] and fold(cell) == fold(name_and_unit(name)[0]) != "",
     ):
-        if found := [index for index, cells in enumerate(readings) if any(map(same, cells))]:  # type: ignore[arg-type]
+        if found := [index for index, cells in enumerate(readings) if any(map(same, cells))]:
             return found
     return []
 
@@ -55,7 +53,7 @@ def _matches(sheet: Sheet, row: list[str], name: str) -> list[int]:
 def _line_of_names(sheet: Sheet, names: list[str]) -> int | None:
     """The line that holds all the names. A preamble may hold them too, but with a value beside them."""
     found = None
-    for line in range(min(len(sheet.lines), _MAX_PREAMBLE)):
+    for line in range(len(sheet.head)):
         row = sheet.row(line)
         if all(_matches(sheet, row, name) for name in names):
             if not any(map(looks_like_data, row)):
@@ -66,11 +64,11 @@ def _line_of_names(sheet: Sheet, names: list[str]) -> int | None:
 
 def _line_above_data(sheet: Sheet, indices: list[int]) -> int | None:
     """The line of names above the first row that looks like the bulk of the table; -1 if there is none."""
-    width = len(sheet.row(len(sheet.lines) // 2))
-    for line in range(min(len(sheet.lines), _MAX_PREAMBLE)):
+    width = len(sheet.cells(text.line_at(sheet.text, 0.7)))
+    for line in range(len(sheet.head)):
         row = sheet.row(line)
         if max(indices) < len(row) and all(looks_like_data(row[index]) for index in indices):
-            below = sheet.row(line + 1) if line + 1 < len(sheet.lines) else row
+            below = sheet.row(line + 1) if line + 1 < len(sheet.head) else row
             if len(row) != width and not any(map(looks_like_data, below)):
                 continue
             above = line - 1
@@ -101,9 +99,9 @@ def _read_header(sheet: Sheet, line: int, wanted: Sequence[Selector]) -> Header:
         # With no name to go by, the line above the data may itself be the row of units.
         units = [unit or _bare_unit(names, index) for unit, index in zip(units, indices)]
     start = line + 1
-    while start < len(sheet.lines):
+    while start < len(sheet.head):
         row = sheet.row(start)
-        if any(cell[:1].isdigit() and cell[:2] != "1/" or looks_like_data(cell) for cell in row):
+        if any((cell[:1].isdigit() and cell[:2] != "1/") or looks_like_data(cell) for cell in row):
             break
         for at, index in enumerate(indices):
             cell = row[index] if index < len(row) and len(row) > 1 - (len(names) == 1) else ""
@@ -121,8 +119,7 @@ def _degrees(unit: str) -> str:
     """A unit from a legacy file, with the degree signs and Cyrillic units of the common code pages restored."""
     if (
         unit.isascii()
-        or unit[0] in "°ºµ"
-        and unit[1:].isascii()
+        or (unit[0] in "°ºµ" and unit[1:].isascii())
         or not set(unit) - set(map(chr, range(128))) - set("°²³·")
     ):
         return unit
@@ -133,7 +130,7 @@ def _degrees(unit: str) -> str:
 
 
 def _missing(sheet: Sheet, wanted: Sequence[Selector]) -> InputError:
-    rows = [sheet.row(line) for line in range(min(len(sheet.lines), 50))]
+    rows = [sheet.row(line) for line in range(min(len(sheet.head), 50))]
     for name in wanted:
         if isinstance(name, str) and not any(_matches(sheet, row, name) for row in rows):
             labels = [row for row in rows if any(row) and not any(map(looks_like_data, row))]

@@ -3,12 +3,14 @@
 import io
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from eigenheat.errors import InputError, suggest
 from eigenheat.records import text
 
 _MAX_BYTES = 1 << 30
+_MAX_PREAMBLE = 500
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -16,12 +18,20 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 class Sheet:
     """Lines of text with their separator. A workbook is held as tab-separated lines."""
 
-    lines: list[str]
+    text: str
     separator: str
     legacy: bool = False
 
+    @cached_property
+    def head(self) -> list[str]:
+        """The lines in which a header may stand. A clean table is read without splitting the rest."""
+        return self.text.split("\n", _MAX_PREAMBLE)[:_MAX_PREAMBLE]
+
     def row(self, index: int) -> list[str]:
-        return text.split(self.lines[index], self.separator)
+        return self.cells(self.head[index])
+
+    def cells(self, line: str) -> list[str]:
+        return text.split(line, self.separator)
 
 
 def open_sheets(path: Path, name: str | None = None) -> list[Sheet]:
@@ -37,9 +47,11 @@ def open_sheets(path: Path, name: str | None = None) -> list[Sheet]:
     if data.startswith(_WORKBOOK_MARKS):
         return _workbook(data, name)
     content, legacy = text.decode(data)
-    lines = text.split_lines(content)
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    return [Sheet(lines, separator, legacy) for separator in ([declared[1]] if declared else text.separators(lines))]
+    content = text.plain_lines(content)
+    declared = re.fullmatch(r'"?sep=(.)"?', text.line_at(content, 0).strip(" "))
+    return [
+        Sheet(content, separator, legacy) for separator in ([declared[1]] if declared else text.separators(content))
+    ]
 
 
 def _workbook(data: bytes, name: str | None) -> list[Sheet]:
@@ -53,7 +65,7 @@ def _workbook(data: bytes, name: str | None) -> list[Sheet]:
         tables = [book.get_sheet_by_name(each).to_python(skip_empty_area=False) for each in names]
     except CalamineError as error:
         raise InputError(f"the workbook cannot be read ({error}). Save it again as xlsx or CSV.") from None
-    return [Sheet(["\t".join(map(_cell, row)) for row in rows] or [""], "\t") for rows in tables]
+    return [Sheet("\n".join("\t".join(map(_cell, row)) for row in rows), "\t") for rows in tables]
 
 
 def _cell(value: object) -> str:

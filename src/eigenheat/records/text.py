@@ -47,11 +47,17 @@ def spellings(cell: str, sample: str) -> Iterator[str]:
     yield from (data.decode(guess.encoding, "replace") for guess in from_bytes(sample.encode("latin-1", "replace")))
 
 
-def split_lines(text: str) -> list[str]:
-    """The lines, by any system's line ends. `str.splitlines` would also cut at letters of a legacy code page."""
+def plain_lines(text: str) -> str:
+    """The text with "\\n" between its lines, whatever system wrote it."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.rstrip("\n\x1a\0").split("\n")
+    return text.rstrip("\n\x1a\0")
+
+
+def line_at(text: str, share: float) -> str:
+    """The line that lies a given share of the way through the text."""
+    start = text.rfind("\n", 0, int(share * len(text))) + 1
+    return text[start : start + 20_000].partition("\n")[0]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -68,9 +74,9 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip(" \t") for cell in cells]
 
 
-def separators(lines: list[str]) -> list[str]:
+def separators(text: str) -> list[str]:
     """The possible separators, the likeliest first: the one that cuts a sample into the cleanest numbers."""
-    sample = [line[:2000] for line in lines[len(lines) // 2 :: 1 + len(lines) // 10] + lines[-2:] if line.strip()]
+    sample = [line for share in (0.5, 0.7, 0.85, 1) if (line := line_at(text, share)).strip()]
 
     def merit(separator: str) -> float:
         rows = [split(line, separator) for line in sample if separator in line.strip(" ")]

@@ -1,7 +1,7 @@
 """The shape of a body, as far as those who ask questions of it need to know."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,22 +19,21 @@ class Axis:
 
     name: str
     marks: Array
+    _margins: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        slack = _ON_IT * np.where(self.marks == 0, self.marks[1], np.abs(self.marks))
+        object.__setattr__(self, "_margins", np.column_stack([self.marks - slack, self.marks + slack]).ravel())
 
     def place(self, points: Array, key: str = "") -> Array:
         """The points, with those within rounding of a mark moved onto it. Points outside are refused."""
-        marks, placed = self.marks, points
-        slack = _ON_IT * np.where(marks == 0, marks[1], np.abs(marks))
+        marks, placed = self.marks, np.empty_like(points)
         for block in blocks(len(points), 1 << 16):
-            x = points[block]
-            nearest = np.searchsorted((marks[1:] + marks[:-1]) / 2, x)
-            miss = np.abs(x - marks[nearest])
-            if (near := (miss <= slack[nearest]) & (miss > 0)).any():
-                placed = points.copy() if placed is points else placed
-                placed[block][near] = marks[nearest[near]]
-        if len(placed) and not marks[0] <= placed.min() <= placed.max() <= marks[-1]:
-            outside = float(placed[~((placed >= marks[0]) & (placed <= marks[-1]))][0])
-            reason = f"lies outside the body. Choose {self.name} from {marks[0]:.12g} to {marks[-1]:.12g} m."
-            raise refuse(key + self.name, outside, reason)
+            zone = self._margins.searchsorted(points[block])
+            if not (inside := zone % len(self._margins)).all():
+                reason = f"lies outside the body. Choose {self.name} from {marks[0]:.12g} to {marks[-1]:.12g} m."
+                raise refuse(key + self.name, float(points[block][inside.argmin()]), reason)
+            placed[block] = np.where(zone & 1, marks[zone >> 1], points[block])
         return placed
 
     def grid(self, count: int) -> Array:

@@ -1,5 +1,7 @@
 """What a solver supplies: answers in SI to checked, sorted requests."""
 
+import sys
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -42,13 +44,15 @@ class Request:
 
     def split(self, ends: Sequence[float], answers: Sequence[Callable[[Self], Array]]) -> Array:
         """Let each answer take the times up to its end, and the last one the rest."""
+        if (only := bisect_left(ends, self.t[0])) == bisect_left(ends, self.t[-1]):
+            whole = answers[only](self)
+            fits = whole.shape == self.shape and whole.flags.writeable
+            return whole if fits else np.broadcast_to(whole, self.shape).copy()
         cuts = [0, *np.searchsorted(self.t, ends, "right").tolist(), len(self.t)]
-        pieces = [(slice(low, high), answer) for low, high, answer in zip(cuts, cuts[1:], answers) if high > low]
-        if len(pieces) == 1 and (whole := pieces[0][1](self)).shape == self.shape and whole.flags.writeable:
-            return whole
         result = np.empty(self.shape)
-        for times, answer in pieces:
-            result[times] = whole if len(pieces) == 1 else answer(self.part(times))
+        for low, high, answer in zip(cuts, cuts[1:], answers):
+            if high > low:
+                result[low:high] = answer(self.part(slice(low, high)))
         return result
 
 
@@ -65,12 +69,16 @@ class Accuracy:
         return max(self.high - self.low, 0.0)
 
     def including(self, *temperatures: Array | float) -> Self:
-        found = [np.asarray(each) for each in temperatures if np.size(each)]
-        low, high = min([self.low, *(each.min() for each in found)]), max([self.high, *(each.max() for each in found)])
-        return replace(self, low=float(low), high=float(high))
+        low, high = self.low, self.high
+        for each in temperatures:
+            if isinstance(each, float):
+                low, high = min(low, each), max(high, each)
+            elif each.size:
+                low, high = min(low, float(each.min())), max(high, float(each.max()))
+        return type(self)(self.error, low, high)
 
     def plus(self, error: float) -> Self:
-        return replace(self, error=self.error + float(error))
+        return type(self)(self.error + float(error), self.low, self.high)
 
     def __or__(self, other: Self) -> Self:
         return type(self)(max(self.error, other.error), min(self.low, other.low), max(self.high, other.high))
@@ -116,7 +124,7 @@ class Field:
     promises: bool = True
 
     def evaluate(self, request: Request) -> Array:
-        ends = [self.start * (1 + INSTANT), np.finfo(float).max]
+        ends = [self.start * (1 + INSTANT), sys.float_info.max]
         return request.split(ends, [self.at_start, self.transient, self.steady])
 
     def at_start(self, request: Request) -> Array:

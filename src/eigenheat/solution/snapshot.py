@@ -36,9 +36,12 @@ class Snapshot(Portable):
 
 @dataclass(frozen=True, eq=False)
 class Inherited(Value):
+    """With `carries_error`, it is an earlier stage of the same problem. Another problem's field counts as exact."""
+
     field: Field
     domain: Domain
     time: float
+    carries_error: bool = False
 
     @property
     def _shift(self) -> float:
@@ -49,7 +52,7 @@ class Inherited(Value):
         if not self.field.promises:
             return Accuracy()
         found = self.field.accuracy(np.array([self.time]))
-        return Accuracy(found.error, found.low + self._shift, found.high + self._shift)
+        return Accuracy(found.error * self.carries_error, found.low + self._shift, found.high + self._shift)
 
     def raw(self, **at: Any) -> Array:
         arrays = np.broadcast_arrays(*(np.asarray(at[name], float) for name in self.domain.names))

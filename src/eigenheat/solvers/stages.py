@@ -24,7 +24,7 @@ class Staged(Field):
         self._handed: list[Inherited] = []
         for index, start in enumerate(starts[1:], 1):
             origin = Origin(f"stage.{index}.start", start, kinds.TEMPERATURE.signed(), domain.scale)
-            self._handed.append(Inherited(origin, frozenset(domain.names), self._stages[-1], domain, start))
+            self._handed.append(Inherited(origin, frozenset(domain.names), self._stages[-1], domain, start, True))
             self._stages.append(build(index, self._handed[-1]))
         self.method = ", then ".join(dict.fromkeys(stage.method for stage in self._stages))
         self.promises = all(stage.promises for stage in self._stages)

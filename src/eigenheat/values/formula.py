@@ -89,7 +89,7 @@ class Function(Value):
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
         """Nothing is known of a function, so it is searched evenly, and in time more closely near the start."""
-        early = 8.0 ** -np.arange(2, 10) if variable == "t" else []
+        early = 8.0 ** -np.arange(2, 10 if variable == "t" else 2)
         return low + (high - low) * np.append(np.linspace(0, 1, 33 if variable == "t" else 9), early)
 
 

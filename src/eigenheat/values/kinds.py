@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 TemperatureUnit = Literal["degC", "K", "degF"]
@@ -57,6 +58,11 @@ class TemperatureScale:
     @property
     def absolute_zero(self) -> float:
         return {"degC": -273.15, "K": 0.0, "degF": -459.67 * 5 / 9}[self.unit]
+
+    @cached_property
+    def kind(self) -> Kind:
+        """A temperature on this scale."""
+        return replace(TEMPERATURE, low=self.absolute_zero - 1e-12)
 
     @property
     def symbol(self) -> str:

@@ -3,22 +3,20 @@
 import graphlib
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.errors import InputError, quote, refuse
 from eigenheat.numerics import Array
-from eigenheat.records.file import DataFile
 from eigenheat.values import parser, units
 from eigenheat.values.formula import Formula, from_function
 from eigenheat.values.functions import FUNCTIONS
 from eigenheat.values.kinds import NUMBER, TEMPERATURE, VARIABLES, Kind, TemperatureScale
 from eigenheat.values.table import Table
+from eigenheat.values.tables import read_table
 from eigenheat.values.value import Constant, Origin, Portable, Value
-
-_TABLE_KEYS = ("values", "interpolation", "file", "sheet", "decimal")
 
 
 def is_number(written: object) -> bool:
@@ -76,9 +74,7 @@ class Scope:
                 )
 
     def _origin(self, written: object, kind: Kind, key: str) -> Origin:
-        if kind.unit == "K":
-            kind = replace(kind, low=self.scale.absolute_zero - 1e-12)
-        return Origin(key, written, kind, self.scale)
+        return Origin(key, written, self.scale.kind if kind.unit == "K" else kind, self.scale)
 
     def number(self, written: object, kind: Kind, key: str) -> float:
         """A number, a quantity, or a formula of parameters."""
@@ -99,7 +95,7 @@ class Scope:
     def value(self, written: object, kind: Kind, key: str, variables: Sequence[str]) -> Value:
         """Any form of value, of the variables that make sense at this key."""
         value = self._read(written, self._origin(written, kind, key), variables)
-        if self.period == np.inf or any(f"{key}.".startswith(f"{path}.") for path in self.once):
+        if not value.variables or self.period == np.inf or any(f"{key}.".startswith(f"{path}.") for path in self.once):
             return value
         cycle = value.repeated(self.period)
         if value.variables == {"t"} and not isinstance(value, Table):
@@ -114,7 +110,7 @@ class Scope:
         if isinstance(written, str):
             return self._text(written, origin, variables)
         if isinstance(written, Mapping) and variables:
-            return self._table(written, origin, variables)
+            return read_table(written, origin, variables, self)
         if isinstance(written, Portable):
             return written.bind(origin, variables)
         if callable(written):
@@ -149,72 +145,6 @@ class Scope:
         if len(program) == 1 and isinstance(program[0], float):
             return self._constant(program[0] * (1 if quantity else origin.factor), origin)
         return Formula(origin, frozenset(step for step in program if isinstance(step, str)), program)
-
-    def _table(self, table: Mapping[str, Any], origin: Origin, variables: Sequence[str]) -> Table:
-        for key in table:
-            if key not in (*variables, *_TABLE_KEYS):
-                reason = f"cannot be used here. The table may be against {', '.join(variables)}."
-                if key not in VARIABLES:
-                    reason = f"is not a key of a table. {suggest(str(key), [*variables, *_TABLE_KEYS])}"
-                raise InputError(reason, f"{origin.key}.{key}")
-        against = [name for name in variables if name in table]
-        if len(against) != 1 or "values" not in table:
-            example = f"{{ {variables[0]} = [0, 1], values = [20, 30] }}"
-            raise origin.refuse(f"needs values and exactly one variable. Write, for example, {example}.")
-        interpolation, variable = table.get("interpolation", "linear"), against[0]
-        if interpolation not in ("linear", "step"):
-            raise refuse(f"{origin.key}.interpolation", interpolation, 'is not known. Write "linear" or "step".')
-        if "file" in table:
-            points, values, rows = self._columns(table, variable, origin)
-        else:
-            points = self.numbers(table[variable], VARIABLES[variable], f"{origin.key}.{variable}")
-            values = self.numbers(table["values"], origin.kind, f"{origin.key}.values")
-            rows = np.arange(1, len(points) + 1)
-        if len(points) != len(values):
-            raise origin.refuse(f"has {len(points)} of {variable} but {len(values)} values. Give one for each.")
-        if len(falls := np.flatnonzero(points[1:] <= points[:-1])):
-            place = f"{'line' if 'file' in table else 'row'} {rows[falls[0] + 1]}"
-            raise origin.refuse(
-                f'has {variable} that does not rise at {place}. Sort the rows; for jumps use interpolation = "step".'
-            )
-        return Table(origin, frozenset(against), variable, points, values, interpolation == "step")
-
-    def _columns(self, table: Mapping[str, Any], variable: str, origin: Origin) -> tuple[Array, Array, Array]:
-        """The points, the values and the line numbers of a table in a file."""
-        file, wanted = table["file"], [table[variable], table["values"]]
-        for key, selector in zip((variable, "values"), wanted):
-            if not (isinstance(selector, str) or (type(selector) is int and selector > 0)):
-                raise refuse(f"{origin.key}.{key}", selector, "is not a column. Give its name, or its number from 1.")
-        if table.get("decimal") not in (None, ".", ","):
-            raise refuse(f"{origin.key}.decimal", table["decimal"], 'is not a decimal mark. Write "." or ",".')
-        if not isinstance(file, DataFile):
-            raise refuse(f"{origin.key}.file", file, 'is not a path. Write, for example, "log.csv".')
-        try:
-            columns = file.numbers(wanted, table.get("sheet"), table.get("decimal"))
-            converted = []
-            for selector, numbers, unit, kind in zip(
-                wanted, columns.values.T, columns.units, (VARIABLES[variable], origin.kind)
-            ):
-                try:
-                    converted.append(self.convert(numbers, unit, kind))
-                except InputError as error:
-                    raise InputError(f"column {quote(selector)} {error.reason} Correct the unit in the file.") from None
-            points, values = converted
-            whole = ~np.isnan(points + values)
-            if not whole.any():
-                raise InputError(f"column {quote(wanted[1])} holds no readings. Choose another.")
-            if not whole.all():
-                self.notes.append(
-                    f"{origin.key}: {np.count_nonzero(~whole)} rows of {file} have no reading, the first at line "
-                    f"{columns.lines[~whole][0]}. They are left out."
-                )
-            points, values, lines = points[whole], values[whole], columns.lines[whole]
-            if fault := origin.kind.fault(values.min(), values.max()):
-                worst = values.argmin() if origin.kind.fault(values.min(), values.min()) else values.argmax()
-                raise InputError(f"the value at line {lines[worst]} {fault}. Correct or empty it.")
-        except InputError as error:
-            raise refuse(f"{origin.key}.file", file, f"cannot be used: {error.reason}") from None
-        return points, values, lines
 
 
 def is_list(written: object) -> bool:

@@ -26,14 +26,15 @@ class Table(Value):
         return np.interp(x, self.points, self.values)
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
-        return self._between(low, high) if variable == self.variable else np.empty(0)
+        return self.points[self._between(low, high)] if variable == self.variable else np.empty(0)
 
-    def _between(self, low: float, high: float) -> Array:
-        return self.points[np.searchsorted(self.points, low, "right") : np.searchsorted(self.points, high)]
+    def _between(self, low: float, high: float) -> slice:
+        return slice(self.points.searchsorted(low, "right"), self.points.searchsorted(high))
 
     def history(self, start: float, end: float, accuracy: float, offset: float = 0.0) -> Piecewise:
-        breaks = np.concatenate([[start], self._between(start, end), [end]])
-        values = self.raw(t=breaks) - offset
+        rows, ends = self._between(start, end), self.raw(t=np.array([start, end]))
+        breaks = np.concatenate([[start], self.points[rows], [end]])
+        values = np.concatenate([ends[:1], self.values[rows], ends[1:]]) - offset
         return Piecewise.through(breaks, values[:-1], values[:-1] if self.steps else values[1:])
 
     def settling_time(self, **at: Any) -> float:

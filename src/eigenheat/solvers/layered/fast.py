@@ -46,13 +46,13 @@ class Fast:
     def __init__(self, cells: Cells, terms: Array | None, cell: Array, square: Array, columns: int) -> None:
         self._cells, self._z = cells, np.sqrt(square)
         self._geometry, z = GEOMETRIES[cells.stack.exponent], self._z
-        self._first = np.searchsorted(cell, np.arange(len(cells.width) + 1))
-        thin = cells.thinness[cell]
+        self._first = cell.searchsorted(np.arange(len(cells.width) + 1)).tolist()
+        thin: Any = cells.thinness[cell] if cells.stack.exponent else 0.0
         self._centre = thin == 1
         self._outer = z / thin if cells.stack.exponent else z
-        inner = np.where(self._centre, 1, self._outer * (1 - thin))
-        self._area = radius(thin, 0.0) ** cells.stack.exponent  # type: ignore[arg-type]
-        self._decay = np.where(self._centre, 0, np.exp(-z))
+        inner = self._outer * (1 - thin) + self._centre
+        self._area = (1 - thin) ** cells.stack.exponent
+        self._decay = np.exp(-z) * (thin < 1)
         # Indexed by end and then order.
         self._falling = [[self._geometry.falling(at, order) for order in (0, 1)] for at in (inner, self._outer)]
         self._rising = [[self._geometry.rising(at, order) for order in (0, 1)] for at in (inner, self._outer)]
@@ -66,7 +66,8 @@ class Fast:
             self._particular = particular, particular @ _operators(terms.shape[3])[0]
             basis = chebyshev.vandermonde(np.array([0.0, 1.0]), terms.shape[3] - 1).T
             self._ends, slopes = (np.moveaxis(each @ basis, -1, 0) for each in self._particular)
-            self._flows = -slopes * (2 / (2 - thin) * np.stack([self._area * (1 - thin), 1 + 0 * thin]))[..., None]
+            self._flows = -slopes * np.reshape(2 / (2 - thin), (-1, 1))
+            self._flows[0] *= np.reshape(self._area * (1 - thin), (-1, 1))
 
     def ports(self) -> tuple[Array, Array]:
         """As `Slow.ports`, with one axis of pairs."""
@@ -95,14 +96,18 @@ class Fast:
         """The value (order 0) or the slope (order 1) in one cell. Shape: (its pairs, columns, points)."""
         pairs, thin = slice(self._first[cell], self._first[cell + 1]), self._cells.thinness[cell]
         z = self._z[pairs]
-        argument: Any = np.multiply.outer(self._outer[pairs], radius(thin, y)) if thin else None
-        shape = laplace.decays(-z, 1 - y) * self._geometry.rising(argument, order)
-        values = self._weights[1][pairs, :, None] * shape[:, None]
-        if thin < 1:
-            shape = laplace.decays(-z, y) * self._geometry.falling(argument, order)
-            values += (-1) ** order * self._weights[0][pairs, :, None] * shape[:, None]
+        falling, rising = (weights[pairs, :, None] for weights in self._weights)
         if order:
-            values *= z[:, None, None]
+            falling, rising = falling * -z[:, None, None], rising * z[:, None, None]
+        outward = laplace.decays(-z, y)
+        # The two waves multiply to a constant, which saves half the exponentials unless they underflow.
+        inward = np.exp(-z)[:, None] / outward if z.real.max() < 150 else laplace.decays(-z, 1 - y[::-1])[:, ::-1]
+        if thin:
+            argument = self._outer[pairs, None] * radius(thin, y)
+            inward *= self._geometry.rising(argument, order)
+            outward *= self._geometry.falling(argument, order) if thin < 1 else 0
+        values = rising * inward[:, None]
+        values += falling * outward[:, None]
         if self._particular:
             coefficients = self._particular[order][pairs]
             basis = chebyshev.vandermonde(warped(thin, y), coefficients.shape[2] - 1).T

@@ -19,9 +19,10 @@ from eigenheat.solvers.layered.steady import Steady, settling_time
 from eigenheat.solvers.layered.transient import Transient
 from eigenheat.solvers.wall import Wall, endless
 
-# The error of an expansion is at most this times its nominal accuracy times the span. The largest ratio seen
-# against independent solutions is under a third of it; the property tests watch that.
-_EXPANSION_BOUND = 60
+# The error of an expansion is at most this times its nominal accuracy times the span. Against independent
+# solutions the ratio reaches 4 in a plate under constant temperatures; and 40 at the centre of a sphere, or with
+# heat that makes the body drift. The property tests watch it.
+_PLAIN_BOUND, _BOUND = 12, 100
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
 
 
@@ -30,26 +31,31 @@ class LayeredField(Field):
 
     def __init__(self, wall: Wall, goal: Goal) -> None:
         self.wall, self._goal, self.start = wall, goal, wall.start
-        self._expansion_accuracy = max(goal.target / (2 * _EXPANSION_BOUND), 1e-16)
+        plain = not wall.exponent and not any(
+            value.variables or value.origin.kind.unit in ("W/m^2", "W/m^3") for value in wall.values()
+        )
+        self._expansion_accuracy = max(goal.target / (2 * (_PLAIN_BOUND if plain else _BOUND)), 1e-16)
         self._fit_accuracy = max(goal.target * 1e-5, 1e-14)
         self._last: tuple[bytes, Transient] | None = None
 
-    def _stack(self, capacity: list[float]) -> Stack:
-        wall, plies = self.wall, self.wall.plies
+    @cached_property
+    def _bare_stack(self) -> Stack:
+        """With zero for any heat capacity that is not given, as a steady state needs none."""
+        wall = self.wall
         first, last = (np.inf if face.temperature else face.h.constant if face.h else 0.0 for face in wall.faces)
-        columns = np.array(
-            [(ply.thickness, ply.properties.conductivity.constant, c, ply.contact) for ply, c in zip(plies, capacity)]
-        )
-        return Stack(wall.exponent, wall.edges, *columns.T, h=(first, last))
+        rows = [
+            (ply.thickness, made.conductivity.constant, made.capacity() if made.stores_heat else 0.0, ply.contact)
+            for ply in wall.plies
+            for made in [ply.properties]
+        ]
+        thickness, conductivity, capacity, contact = np.array(rows).T
+        return Stack(wall.exponent, wall.edges, thickness, conductivity, capacity, contact, (first, last))
 
     @cached_property
     def stack(self) -> Stack:
-        return self._stack([ply.properties.capacity() for ply in self.wall.plies])
-
-    @cached_property
-    def _bare_stack(self) -> Stack:
-        """For steady states, which must not ask for heat capacities."""
-        return self._stack([0.0] * len(self.wall.plies))
+        for ply in self.wall.plies:
+            ply.properties.storage()
+        return self._bare_stack
 
     def _face_level(self, time: float) -> float:
         """A temperature of the problem from which to count the others, so that small differences keep their digits."""
@@ -72,6 +78,11 @@ class LayeredField(Field):
         return float(first(**{wall.axis: wall.edges[:2].mean()})) if first.variables else first.constant
 
     @cached_property
+    def _even(self) -> bool:
+        """Whether the given initial field is the reference throughout."""
+        return all(not value.variables and value.constant == self._reference for value in self.wall.initial_values())
+
+    @cached_property
     def _initial(self) -> Piecewise:
         """The given initial field, less the reference."""
         values = dict(enumerate(self.wall.initial_values()))
@@ -92,6 +103,8 @@ class LayeredField(Field):
         """The error and the range of the initial field."""
         if self.wall.beginning != "given":
             return Accuracy()
+        if self._even:
+            return Accuracy(0.0, self._reference, self._reference)
         past = inherited_accuracy(*set(self.wall.initial_values())).plus(self._initial.errors.max())
         return past.including(self._reference + self._initial.coefficients[:, 0])
 
@@ -102,7 +115,7 @@ class LayeredField(Field):
             wall = self.wall
             end = max(t[-1], wall.period) if wall.beginning == "periodic" else t[-1]
             loads = Loads.during(wall, self.stack, self._reference, end, self._fit_accuracy)
-            if wall.beginning == "given" and self._initial.coefficients.any():
+            if wall.beginning == "given" and not self._even:
                 loads.add(Unit.IMPULSE, shape=profiles.per_layer(self.stack, self._initial, self.stack.capacity))
             self._last = key, Transient(wall, loads, t, self._expansion_accuracy)
         return self._last[1]
@@ -119,8 +132,9 @@ class LayeredField(Field):
         if wall.cyclic and request.t[-1] > wall.period:
             return self._in_first_period(request)
         values, transient = self._sum(request)
-        if request.quantity == "stored_heat" and wall.beginning == "periodic":
-            values -= self._sum(request.at(wall.period))[0]
+        if wall.beginning == "periodic" and (probe := Probe(wall, request)).is_cumulative:
+            # The part that swings about the mean had, at t = 0, the value that it has a period later.
+            values -= self._transient(np.array([wall.period])).swing(probe, paired=False)[0]
         # The full estimate costs a second evaluation, so it is made only if this cheap one leaves room for doubt.
         known = self._doubt(transient)
         if known.error > self._goal.target * known.span / 2:
@@ -145,7 +159,7 @@ class LayeredField(Field):
 
     def at_start(self, request: Request) -> Array:
         wall, probe, stack = self.wall, Probe(self.wall, request), self._bare_stack
-        if probe.is_integral or probe.name == "stored_heat":
+        if probe.is_cumulative:
             return np.zeros(1)
         if wall.beginning == "periodic":
             return self.transient(request.at(wall.period))
@@ -216,7 +230,7 @@ class LayeredField(Field):
         times = np.unique(np.concatenate([t[:: 1 + len(t) // 200], t[-1:], earlier]))
         values, transient = self._sum(Request("temperature", times, (points,)))
         found = self._doubt(transient).including(values)
-        return accuracy | found.plus(max(_EXPANSION_BOUND * self._expansion_accuracy, 1e-12) * found.span)
+        return accuracy | found.plus(max(self._goal.target / 2, 1e-13) * found.span)
 
     def decay_rates(self, count: int) -> Array:
         return eigenvalues.decay_rates(self.stack, count)

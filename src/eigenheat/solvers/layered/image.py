@@ -1,8 +1,10 @@
 """The Laplace image of the temperature in a stack: each cell is a two-port, and the chain is solved exactly."""
 
+from functools import cached_property
+
 import numpy as np
 
-from eigenheat.numerics import Array, groups
+from eigenheat.numerics import EPSILON, Array, groups
 from eigenheat.solvers.layered import slow
 from eigenheat.solvers.layered.fast import Fast, laplacians
 from eigenheat.solvers.layered.stack import Cells
@@ -16,7 +18,11 @@ class Network:
 
     def __init__(self, cells: Cells, faces: Array) -> None:
         self.cells, self.faces = cells, faces
-        self.series, self.laplacians = slow.SlowTerms(cells), laplacians(cells)
+        self.laplacians = laplacians(cells)
+
+    @cached_property
+    def series(self) -> slow.SlowTerms:
+        return slow.SlowTerms(self.cells)
 
     def powers(self) -> Array:
         """The heat that each column puts into each cell, with areas r^m. Shape: (cells, columns)."""
@@ -24,24 +30,34 @@ class Network:
 
 
 class Image:
-    """The solution of (s C + loss) u - r^-m (r^m k u')' = f for each node s and each column of loads."""
+    """The solution of (s C + loss) u - r^-m (r^m k u')' = f for each node s and each column of loads.
 
-    def __init__(self, network: Network, s: Array) -> None:
+    A relative error of `allowed` may be spent on speed.
+    """
+
+    def __init__(self, network: Network, s: Array, allowed: float = 0.0) -> None:
         cells, stack, columns = network.cells, network.cells.stack, network.faces.shape[1]
         self.network, self._cells = network, cells
         square = np.multiply.outer(stack.capacity[cells.layer], s.astype(complex)) + stack.loss
         square *= (cells.width**2 / cells.conductivity)[:, None]
-        self._square, self._thick = square, np.abs(square) > slow.LIMIT**2
-        self._slow = slow.Slow(network.series, np.where(self._thick, 0, square), columns)
-        link, ends = self._slow.ports()
-        cell, node = np.nonzero(self._thick)
+        size = np.abs(square)
+        # In a plate without loads the closed forms are the cheaper, and lose only epsilon / |z|^2.
+        closed = not stack.exponent and cells.loads is None and size.min() * allowed > 1e4 * EPSILON
+        self._square, self._thick = square, size > (0 if closed else slow.LIMIT**2)
+        cell, node = self._thick.nonzero()
+        unit = cells.conductance[:, None, None]
+        link, ends = np.empty_like(square), np.empty((2, *square.shape, 1 + columns), complex)
+        self._slow = self._fast = None
+        if len(cell) < square.size:
+            self._slow = slow.Slow(network.series, np.where(self._thick, 0, square), columns)
+            link, ends = self._slow.ports()
         if len(cell):
             self._fast = Fast(cells, network.laplacians, cell, square[cell, node], columns)
             link[cell, node], ends[:, cell, node] = self._fast.ports()
-        unit = cells.conductance[:, None, None]
         self.ends, self.flows = self._connect(link[..., None] * unit, ends * unit)
-        self._slow.fit(self.ends, self.flows[0] / unit)
-        if len(cell):
+        if self._slow:
+            self._slow.fit(self.ends, self.flows[0] / unit)
+        if self._fast:
             self._fast.fit(self.ends[:, cell, node])
 
     def _connect(self, link: Array, ends: Array) -> tuple[Array, Array]:
@@ -52,9 +68,9 @@ class Image:
         """
         cells, stack = self._cells, self._cells.stack
         # The two directions are swept together, along a new axis after that of the cells.
-        links = np.stack([link, link[::-1]], axis=1)
-        near = np.stack([ends[0], ends[1, ::-1]], axis=1)
-        far = np.stack([ends[1], ends[0, ::-1]], axis=1)
+        links = np.array([link, link[::-1]]).swapaxes(0, 1)
+        both = np.array([ends, ends[::-1, ::-1]])
+        near, far = both.transpose(1, 2, 0, 3, 4)
         contact = np.zeros((len(link), 2, 1, 1))
         if resists := stack.contact.any():
             between = stack.contact[cells.layer[:-1]] * np.diff(cells.layer) / cells.edges[1:-1] ** stack.exponent
@@ -81,12 +97,11 @@ class Image:
         where, y = cells.locate(r)
         values = np.empty((*self.ends.shape[2:], len(r)), complex)
         for cell, points in groups(where):
-            thick, here = self._thick[cell], y[points]
-            part = values[:, :, points]
-            if not thick.all():
-                part[~thick] = self._slow.at(cell, ~thick, here, int(flux))
-            if thick.any():
-                part[thick] = self._fast.at(cell, here, int(flux))
+            thick, part = self._thick[cell], values[:, :, points]
+            if self._slow and (thin := ~thick).any():
+                part[thin] = self._slow.at(cell, thin, y[points], int(flux))
+            if self._fast and thick.any():
+                part[thick if self._slow else ...] = self._fast.at(cell, y[points], int(flux))
             if flux:
                 part *= -cells.conductivity[cell] / cells.width[cell]
             if not isinstance(points, slice):
@@ -98,7 +113,9 @@ class Image:
         cells = self._cells
         balance = (self.flows[0] - self.flows[1] + self.network.powers()[:, None]) / cells.conductance[:, None, None]
         thick = self._thick[..., None]
-        totals = np.where(thick, balance / np.where(thick, self._square[..., None], 1), self._slow.integrals())
+        totals = balance / np.where(thick, self._square[..., None], 1)
+        if self._slow:
+            totals = np.where(thick, totals, self._slow.integrals())
         totals *= (cells.width * cells.edges[1:] ** cells.stack.exponent)[:, None, None]
         firsts = np.searchsorted(cells.layer, np.arange(len(cells.stack.thickness)))
         return np.moveaxis(np.add.reduceat(totals, firsts), 0, -1)

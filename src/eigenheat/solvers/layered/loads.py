@@ -20,7 +20,8 @@ from eigenheat.values.value import Value
 class Loads:
     """Temperatures are counted from `reference`. `data` is the range of those that the faces were given.
 
-    `misfit` bounds, in W/m^3, how far the fitted sources lie from the true ones.
+    `misfit` bounds, in W/m^3, how far the fitted sources lie from the true ones. `levels` are the columns whose
+    signal is a temperature. `heated` tells whether the first column holds a flux or a source.
     """
 
     stack: Stack
@@ -30,6 +31,8 @@ class Loads:
     shapes: list[Piecewise | None] = field(default_factory=list)
     data: Accuracy = field(default_factory=Accuracy)
     misfit: float = 0.0
+    levels: list[int] = field(default_factory=list)
+    heated: bool = False
 
     def add(self, signal: Signal, faces: Array | None = None, shape: Piecewise | None = None) -> None:
         self.signals.append(signal)
@@ -50,6 +53,7 @@ class Loads:
                 history = value.history(wall.start, end, accuracy, offset)
                 loads.add(history, weight * np.eye(2)[side])
                 if value.origin.kind.unit == "K":
+                    loads.levels.append(len(loads.signals) - 1)
                     loads.data = loads.data.including(offset + history.coefficients[:, 0])
         # Layers that share a history share a column.
         shared: dict[object, dict[int, Value]] = {}
@@ -85,7 +89,10 @@ class Loads:
                 faces[side] += weight * (level - offset)
                 if value.origin.kind.unit == "K":
                     self.data = self.data.including(level)
+                else:
+                    self.heated = True
         shape = profiles.fit(self.stack, sources, wall.axis, accuracy, time=time or 0.0) if sources else None
+        self.heated |= bool(sources)
         self.misfit = float(shape.errors.max()) if shape else 0.0
         self.add(Unit.STEP, faces, shape)
 

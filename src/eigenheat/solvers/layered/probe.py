@@ -18,6 +18,7 @@ class Probe:
         self.is_temperature = self.name.endswith("temperature")
         # A face's heat is the integral in time of its heat rate.
         self.is_integral = self.name.startswith("heat_") and not self.name.startswith("heat_rate_")
+        self.is_cumulative = self.is_integral or self.name == "stored_heat"
         self.is_flow = self.name.startswith(("flux_", "heat_rate_"))
 
     def sample(self, image: Image, points: slice) -> Array:

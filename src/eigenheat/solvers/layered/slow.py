@@ -78,7 +78,7 @@ class Slow:
             self._values[0, :, 1] = 1
 
     def ports(self) -> tuple[Array, Array]:
-        """The link between the ends (cells, nodes); and at each end the leak, then the inflows (2, ..., 1 + columns)."""
+        """The link between the ends (cells, nodes); and each end's leak and inflows (2, cells, nodes, 1 + columns)."""
         link, (rise, slope) = 1 / self._values[..., 1], self._forced
         ends = np.empty((2, *link.shape, 1 + rise.shape[-1]), complex)
         ends[0, ..., 0] = link * self._square * self._rest[0, ..., 0]
@@ -93,7 +93,7 @@ class Slow:
 
     def fit(self, ends: Array, inflow: Array) -> None:
         """Take the solved values at both ends (2, cells, nodes, columns), and the flow at the inner one."""
-        self._weights = np.stack([ends[0], -inflow], axis=-1)
+        self._weights = np.concatenate([ends[0, ..., None], -inflow[..., None]], axis=-1)
         if self._terms.cells.stack.solid:
             self._weights[0, ..., 0] = (ends[1, 0] - self._forced[0, 0]) / self._values[0, :, :1]
 

@@ -21,7 +21,9 @@ from eigenheat.solvers.wall import Wall, unbalanced
 def settling_time(wall: Wall) -> float:
     """A time at which all the data have reached their limits."""
     places = {
-        id(ply.source): np.linspace(*wall.edges[n : n + 2], 19)[1:-1] for n, ply in enumerate(wall.plies) if ply.source
+        id(ply.source): np.linspace(wall.edges[n], wall.edges[n + 1], 19)[1:-1]
+        for n, ply in enumerate(wall.plies)
+        if ply.source
     }
     histories = (value for value in wall.values() if "t" in value.variables)
     return max([wall.start, *(value.settling_time(**{wall.axis: places.get(id(value), 0.0)}) for value in histories)])
@@ -77,7 +79,7 @@ def _all_heat(wall: Wall, stack: Stack, settled: float, accuracy: float) -> floa
     if settled <= wall.start:
         return 0.0
     totals = []
-    for end in (settled, 100 * settled):
+    for end in (min(settled, 1e12), 100 * min(settled, 1e12)):
         loads = Loads.during(wall, stack, 0.0, end, min(accuracy, 1e-13))
         total = size = 0.0
         for signal, power in zip(loads.signals, _powers(loads.network()).sum(axis=0)):

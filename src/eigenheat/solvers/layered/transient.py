@@ -7,12 +7,11 @@ import numpy as np
 from eigenheat.numerics import EPSILON, Array, laplace, response
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.numerics.response import Response, Unit
-from eigenheat.solvers.layered import eigenvalues
+from eigenheat.solvers.layered import eigenvalues, profiles
 from eigenheat.solvers.layered.image import Image, Network
 from eigenheat.solvers.layered.loads import Loads
 from eigenheat.solvers.layered.probe import Probe
-from eigenheat.solvers.layered.stack import Cells, Stack
-from eigenheat.solvers.layered import profiles
+from eigenheat.solvers.layered.stack import Cells
 from eigenheat.solvers.wall import Wall
 
 
@@ -32,7 +31,7 @@ class Transient:
             pairs = zip(loads.signals, self._levels)
             self._signals = [each.minus(level) if isinstance(each, Piecewise) else each for each, level in pairs]
         self._histories = [(j, each) for j, each in enumerate(loads.signals) if isinstance(each, Piecewise)]
-        self._pace = response.pace(self._signals, wall.start, t)
+        self._horizon, self._pace = float(t[-1] - wall.start), float(response.pace(self._signals, wall.start, t))
 
     def _level(self, signal: response.Signal) -> float:
         if not isinstance(signal, Piecewise):
@@ -43,16 +42,12 @@ class Transient:
 
     @cached_property
     def _contour(self) -> tuple[laplace.Expansion, Image]:
-        contour = self._contour_rule
-        return contour, Image(self._network, contour.nodes)
-
-    @cached_property
-    def _contour_rule(self) -> laplace.Expansion:
-        horizon = self._t[-1] - self._wall.start
+        horizon = self._horizon
         if self._wall.beginning == "periodic":
             # The harmonics are poles on the imaginary axis. A far horizon keeps the contour's vertex clear of them.
             horizon = max(horizon, 50 * self._wall.period)
-        return laplace.contour(horizon, self._pace, self._accuracy, histories=bool(self._histories))
+        contour = laplace.contour(horizon, self._pace, self._accuracy, histories=bool(self._histories))
+        return contour, Image(self._network, contour.nodes, self._accuracy)
 
     @cached_property
     def _cheapest(self) -> tuple[laplace.Expansion, Image]:
@@ -63,19 +58,26 @@ class Transient:
             return self._contour
         if self._accuracy < 1e-11 or self._wall.beginning == "periodic":
             return self._contour
-        count = eigenvalues.count_below(stack, limit) + 1
-        if count > 3 * len(self._contour_rule.rates):
-            return self._contour
-        rates = eigenvalues.decay_rates(stack, count, 1e-13)
+        rates = eigenvalues.rates_through(
+            stack, limit, 3 * laplace.contour_size(self._horizon, self._pace, self._accuracy)
+        )
         # Close pairs, and a mode far slower than the rest or than the horizon, would cost digits.
-        slowest = max(1e-3 / eigenvalues.transit(stack) ** 2, 1e-2 / (self._t[-1] - self._wall.start))
-        if rates[0] < slowest or (np.diff(rates) < 1e-2 * rates[1:]).any():
+        slowest = max(1e-3 / eigenvalues.transit(stack) ** 2, 1e-2 / self._horizon)
+        if rates is None or rates[0] < slowest or (rates[:-1] > 0.99 * rates[1:]).any():
             return self._contour
         series = laplace.series(rates, self._pace, self._accuracy)
         return series, Image(self._network, series.nodes)
 
     def evaluate(self, probe: Probe, paired: bool) -> Array:
-        """Shape: (times, points), or (times,) if paired. Stored heat counts from a beginning that is not periodic."""
+        """Shape: (times, points), or (times,) if paired."""
+        values = self.swing(probe, paired)
+        if self._levels is not None and probe.name != "stored_heat":
+            held = probe.static(self._held, self._levels)
+            values += held * (self._t - self._wall.start)[:, None] if probe.is_integral else held
+        return values
+
+    def swing(self, probe: Probe, paired: bool) -> Array:
+        """The transient part alone."""
         wall = self._wall
         expansion, image = self._contour if probe.is_integral else self._cheapest
         s = expansion.nodes[:, None]
@@ -91,11 +93,7 @@ class Transient:
 
         period = wall.period if wall.beginning == "periodic" else None
         summed = Response(expansion, self._signals, wall.start, self._t, period)
-        values = summed.evaluate(sample, probe.count, paired=paired, rising=probe.is_flow)
-        if self._levels is not None and probe.name != "stored_heat":
-            held = probe.static(self._held, self._levels)
-            values += held * (self._t - wall.start)[:, None] if probe.is_integral else held
-        return values
+        return summed.evaluate(sample, probe.count, paired=paired, rising=probe.is_flow)
 
     @cached_property
     def _held(self) -> Image:
@@ -104,18 +102,16 @@ class Transient:
     @cached_property
     def doubt(self) -> float:
         """A bound on the error in temperature that comes from fitting the data, and from rounding."""
-        horizon = np.inf if self._levels is not None else self._t[-1] - self._wall.start
+        horizon = np.inf if self._levels is not None else self._horizon
         return static_doubt(self.loads, self._network, horizon) + sum(
             self._history_doubt(column, history) for column, history in self._histories
         )
 
     def _history_doubt(self, column: int, history: Piecewise) -> float:
         """An error that lasts a time tau does at most what a step of that length does, about 2 R(1 / tau)."""
-        stack, faces = self.loads.stack, self._network.faces[:, column]
-        if not history.errors.any() and not self.loads.shapes[column]:
-            sides = [side for side in (0, 1) if faces[side]]
-            if all(stack.h[side] and abs(faces[side]) in (stack.h[side], 1.0) and stack.h[side] >= 1 for side in sides):
-                return 8 * EPSILON * float(np.abs(history.coefficients).max())
+        if column in self.loads.levels:
+            # No temperature in the body errs by more than one given at its faces.
+            return float(history.errors.max() + 8 * EPSILON * np.abs(history.coefficients).max())
         errors = history.errors + 4 * EPSILON * history.bounds()
         if not errors.any():
             return 0.0
@@ -137,8 +133,10 @@ def static_doubt(loads: Loads, network: Network, horizon: float) -> float:
             Cells.cut(stack, [profiles.uniform(stack, np.ones(len(stack.thickness)))]), np.zeros((2, 1))
         )
         doubt = 2 * loads.misfit * _gains(Image(everywhere, np.array([1 / horizon])))[0]
-    if np.inf not in stack.h and (
-        hold := stack.h @ stack.areas + stack.volumes @ (stack.capacity / horizon + stack.loss)
+    if (
+        loads.heated
+        and np.inf not in stack.h
+        and (hold := stack.h @ stack.areas + stack.volumes @ (stack.capacity / horizon + stack.loss))
     ):
         flows = np.abs(network.faces[:, 0]) @ stack.areas + np.abs(network.powers()[:, 0]).sum()
         doubt += 16 * EPSILON * flows / hold
