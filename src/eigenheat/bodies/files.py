@@ -65,7 +65,7 @@ def _attach_files(node: Any, folder: Path, files: dict[str, DataFile], depth: in
     for key, item in node.items() if isinstance(node, dict) else enumerate(node):
         if key == "file" and isinstance(item, str):
             node[key] = files.setdefault(item, DataFile(item, folder))
-        elif isinstance(item, dict | list):
+        elif type(item) in (dict, list):
             _attach_files(item, folder, files, depth + 1)
     return node
 

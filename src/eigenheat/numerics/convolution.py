@@ -98,14 +98,14 @@ class Convolution:
     def _across(self, piece: Array | slice, lag: Array) -> tuple[Array, Array]:
         """The decay of the state, and what the signal adds, over the first `lag` seconds of each piece."""
         powers, width = self._powers(piece)
+        # Loggers keep a fixed interval, so a whole record usually needs the exponentials of one.
+        if (lag == lag[0]).all() and (width == lag[0]).all():
+            phi = _phi(lag[0] * self._rates, len(powers))
+            return phi[0][:, None], (phi[1:].T * (lag[0] / _INVERSE_FACTORIALS[: len(powers)])) @ powers
         factor = lag
         for n, power in enumerate(powers):
             factor = factor * (lag / width * n) if n else factor
             power *= factor
-        # Loggers keep a fixed interval, so a whole record usually needs the exponentials of one.
-        if (lag == lag[0]).all():
-            phi = _phi(lag[0] * self._rates, len(powers))
-            return phi[0][:, None], phi[1:].T @ powers
         lags, which = np.unique(lag, return_inverse=True)
         phi = _phi(np.multiply.outer(self._rates, lags), len(powers))
         gain = phi[1].take(which, axis=1) * powers[0]

@@ -64,6 +64,11 @@ class Expansion:
         return polynomial
 
     @property
+    def memory(self) -> float:
+        """The time in which all modes die away, where that is known."""
+        return -40 / float(self.rates[1]) if self.rates[0] == 0 and len(self.rates) > 1 else math.inf
+
+    @property
     def pace(self) -> float:
         return float(abs(self.anchors[0]))
 
@@ -104,7 +109,7 @@ def series(decay_rates: Array, pace: float, accuracy: float) -> Expansion:
     """
     poles = -np.concatenate([[0.0], decay_rates])
     gaps = poles[:-1] - poles[1:]
-    offsets = 3e-4 * np.minimum(gaps, np.concatenate([[np.inf], gaps[:-1]]))[:, None] * _AROUND
+    offsets = (accuracy / 100) ** 0.25 * np.minimum(gaps, np.concatenate([[np.inf], gaps[:-1]]))[:, None] * _AROUND
     anchors = _anchors(pace, accuracy)
     return Expansion(poles[:-1], offsets / 2, anchors, np.append(poles[:-1, None] + offsets, anchors))
 

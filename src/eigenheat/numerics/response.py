@@ -58,12 +58,15 @@ class Response:
             )
             return np.concatenate(list(pairs))
         result = np.empty((len(self.t), count))
-        marched = self._amplitudes(_BUDGET // (len(self.expansion.rates) * len(self.signals)))
+        budget = _BUDGET // (len(self.expansion.rates) * len(self.signals))
+        marched = self._amplitudes(budget, self.start + self.expansion.memory)
         amplitudes = marched if count <= size else list(marched)
         for points in blocks(count, size):
             shapes = self._shapes(sample(points), rising)
             for times, parts in amplitudes:
-                block = np.matmul(parts[0].T, shapes[0], out=result[times, points])
+                block, moving = result[times, points], parts[0].shape[1]
+                np.matmul(parts[0].T, shapes[0], out=block[:moving])
+                block[moving:] = block[moving - 1]
                 for amplitude, shape in zip(parts[1:], shapes[1:]):
                     block += amplitude.T @ shape
         return result
@@ -84,13 +87,14 @@ class Response:
                 parts += [_real_rows(residues, -1), polynomial[: signal.degree + 1]]
         return parts
 
-    def _amplitudes(self, size: int) -> Iterator[tuple[slice, list[Array]]]:
+    def _amplitudes(self, size: int, settled: float = np.inf) -> Iterator[tuple[slice, list[Array]]]:
+        """The part for impulses and steps stops at the first time past `settled`, as it changes no more."""
         rates, count = self.expansion.rates, 2 * len(self.expansion.anchors)
         marches = [Convolution(each, rates, self._memory(each)) for each in self.signals if isinstance(each, Piecewise)]
         for block in blocks(len(self.t), size):
             t, parts = self.t[block], []
             if len(marches) < len(self.signals):
-                parts.append(_real_rows(laplace.decays(rates, t - self.start)))
+                parts.append(_real_rows(laplace.decays(rates, t[: t.searchsorted(settled) + 1] - self.start)))
             for march in marches:
                 parts += [_real_rows(march.advance(t)), np.array(march.derivatives(t, count, self.expansion.pace))]
             yield block, parts

@@ -1,5 +1,6 @@
 """The numbers under a header."""
 
+import struct
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,8 +51,8 @@ def _read_clean(header: Header) -> Columns | None:
         if max(header.indices) >= width or bare != skeleton * (len(bare) // width):
             return None
         try:
-            numbers = np.fromiter(from_json(b"[%b]" % data.translate(to_commas)), float, len(bare))
-        except (ValueError, OverflowError):
+            numbers = np.frombuffer(struct.pack(f"{len(bare)}d", *from_json(b"[%b]" % data.translate(to_commas))))
+        except (ValueError, struct.error):
             return None
         parts.append(numbers.reshape(-1, width).T[header.indices])
     if not parts or not np.abs(values := np.concatenate(parts, axis=1)).max() < _OVERRANGE:

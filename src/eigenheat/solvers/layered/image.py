@@ -42,7 +42,7 @@ class Image:
         square *= (cells.width**2 / cells.conductivity)[:, None]
         size = np.abs(square)
         # In a plate without loads the closed forms are the cheaper, and lose only epsilon / |z|^2.
-        closed = not stack.exponent and cells.loads is None and size.min() * allowed > 1e4 * EPSILON
+        closed = not stack.exponent and cells.loads is None and size.min() * allowed > 100 * EPSILON
         self._square, self._thick = square, size > (0 if closed else slow.LIMIT**2)
         cell, node = self._thick.nonzero()
         unit = cells.conductance[:, None, None]

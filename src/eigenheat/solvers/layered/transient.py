@@ -66,7 +66,7 @@ class Transient:
         if rates is None or rates[0] < slowest or (rates[:-1] > 0.99 * rates[1:]).any():
             return self._contour
         series = laplace.series(rates, self._pace, self._accuracy)
-        return series, Image(self._network, series.nodes)
+        return series, Image(self._network, series.nodes, self._accuracy)
 
     def evaluate(self, probe: Probe, paired: bool) -> Array:
         """Shape: (times, points), or (times,) if paired."""
