@@ -8,6 +8,7 @@ from eigenheat.bodies.layered import Cylinder, Plate, Sphere
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
 from eigenheat.parts.boundary import Boundary, Stage
 from eigenheat.parts.layer import Layer
+from eigenheat.parts.method import Method
 from eigenheat.solution.solution import Solution
 
 __version__ = "0.1.0"
@@ -19,6 +20,7 @@ __all__ = [
     "EigenheatWarning",
     "InputError",
     "Layer",
+    "Method",
     "NoAnswerError",
     "Plate",
     "Solution",

@@ -254,3 +254,27 @@ def test_eigenvalues_of_unlike_layers_match_finite_volumes(body, keys):
 def test_a_promise_that_rounding_breaks_is_reported():
     with pytest.warns(eh.EigenheatWarning, match="not met"):
         slab(initial=1000, boundary={"left": {"flux": 1e-9}}).temperature(1, x=0)
+
+
+@pytest.mark.parametrize(
+    ("keys", "rise"),
+    [
+        ({"boundary": {"left": {"flux": "1000*(t > 0)"}, "right": {"temperature": 0}}}, 2000 * (1e-4 / np.pi) ** 0.5),
+        ({"boundary": {"right": {"temperature": 0}}, "layer": {"source": "where(t > 0, 1e4, 0)"}}, 1),
+    ],
+)
+def test_a_load_that_switches_on_after_a_steady_beginning(keys, rise):
+    assert slab(initial="steady", **keys).temperature([0, 1e-4], x=0) == pytest.approx([0, rise], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("source", "heat"),
+    [("exp(-((x - (t - 60)*0.1)/0.1)^2)", np.pi**0.5), ("max(0, 1 - abs(t - 1000)/10 - x)", 10 / 3)],
+)
+def test_a_source_that_passes_through_is_not_missed(source, heat):
+    assert slab(layer={"source": source}, tolerance=1e-5).mean_temperature(3600) == pytest.approx(heat, rel=1e-5)
+
+
+@pytest.mark.parametrize("flux", [{"t": [0, 100], "values": [0.01, 0], "interpolation": "step"}, "1/(1 + t)^2"])
+def test_a_flux_that_ends_leaves_a_steady_state(flux):
+    assert slab(boundary={"left": {"flux": flux}}).temperature(x=0) == pytest.approx(1, rel=1e-9)

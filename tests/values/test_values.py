@@ -129,3 +129,7 @@ def test_any_text_gives_a_finite_number_or_a_clear_error(text):
         assert np.isfinite(read(text)(t=2.0))
     except InputError as error:
         assert str(error).startswith("key = ")
+
+
+def test_a_difference_as_a_parameter_is_in_the_problems_degrees():
+    assert read("68 + rise", unit="degF", rise="5 delta_degC").constant == pytest.approx(77)

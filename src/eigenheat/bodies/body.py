@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Generic, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 from pydantic import Field as Key
@@ -13,6 +13,7 @@ from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.parts import paths
 from eigenheat.parts.boundary import Stage
+from eigenheat.parts.method import Method
 from eigenheat.parts.output import MAX_VALUES, Output, count_points, read_points
 from eigenheat.parts.part import Part
 from eigenheat.solution.domain import Domain
@@ -40,10 +41,14 @@ class Reading(Generic[Statement]):
     domain: Domain
     starts: list[float]
     statements: list[Statement]
+    options: dict[str, Any]
 
 
 class Body(Part, Generic[Statement]):
     """A problem: a body, what acts on it, and what is asked. It is checked as it is made, and never changes."""
+
+    # The methods that may be asked for by name, with their options; "?" marks one that may be left out.
+    _methods: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     body: str
     title: str = ""
@@ -52,6 +57,7 @@ class Body(Part, Generic[Statement]):
     period: Annotated[Any, kinds.DURATION] = None
     tolerance: Annotated[Any, kinds.NUMBER] = None
     parameters: dict[str, Any] = Key(default_factory=dict)
+    method: Method | None = None
     stage: tuple[Stage, ...] = ()
     output: Output = Key(default_factory=Output)
 
@@ -84,7 +90,7 @@ class Body(Part, Generic[Statement]):
         """The body in SI as its solver takes it, without regard to later stages."""
         raise NotImplementedError
 
-    def _outline(self, statement: Statement, scale: TemperatureScale) -> Domain:
+    def _outline(self, statement: Statement) -> Domain:
         raise NotImplementedError
 
     def _continue(self, statement: Statement, start: float, initial: Value) -> Statement:
@@ -105,7 +111,9 @@ class Body(Part, Generic[Statement]):
 
     @cached_property
     def _reading(self) -> Reading[Statement]:
-        scope = Scope(TemperatureScale(self.temperature_unit))
+        scope = Scope(
+            TemperatureScale(self.temperature_unit), scale_is_stated="temperature_unit" in self.model_fields_set
+        )
         scope.define(self.parameters)
         if self.period is not None and self._beginning != "periodic":
             raise refuse("period", self.period, 'has no effect here. Write initial = "periodic", or remove it.')
@@ -113,8 +121,9 @@ class Body(Part, Generic[Statement]):
         tolerance = self._default_tolerance() if self.tolerance is None else self._number("tolerance", scope)
         if not _FINEST <= tolerance <= 0.1:
             raise refuse("tolerance", self.tolerance, f"is out of range. Choose from {_FINEST:g} to 0.1.")
+        options = self.method._options(scope, self._methods) if self.method else {}
         first = self._state(scope)
-        reading = Reading(scope, tolerance, self._outline(first, scope.scale), [0.0], [first])
+        reading = Reading(scope, tolerance, self._outline(first), [0.0], [first], options)
         keys = {key: written for key, written in self._written().items() if key not in ("stage", "output")}
         fresh: set[str] = set()
         for number, stage in enumerate(self.stage, 1):
@@ -138,15 +147,13 @@ class Body(Part, Generic[Statement]):
                 keys = paths.changed(keys, path, written)
             later = type(self).__new__(type(self))
             Part.__init__(later, **keys)
-            scope = Scope(
-                reading.scope.scale, notes=reading.scope.notes, period=reading.scope.period, once=tuple(fresh)
-            )
+            scope = replace(reading.scope, parameters={}, once=tuple(fresh))
             scope.define(later.parameters)
             statement = later._state(scope)
         except InputError as error:
             replaced = any(f"{error.key}.".startswith(f"boundary.{face}.") for face in stage.boundary)
             raise InputError(error.reason, (key if replaced else f"{key}set: ") + error.key) from None
-        pairs = zip(self._outline(statement, scope.scale).axes, reading.domain.axes, strict=True)
+        pairs = zip(self._outline(statement).axes, reading.domain.axes, strict=True)
         if not all(np.array_equal(new.marks, old.marks) for new, old in pairs):
             raise refuse(f"{key}set", stage.set, "changes the size of the body. Set properties and sources only.")
         reading.starts.append(start)

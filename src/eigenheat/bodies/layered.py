@@ -11,13 +11,12 @@ from eigenheat.bodies.body import Body
 from eigenheat.errors import InputError, refuse, suggest
 from eigenheat.parts.boundary import Boundary, Condition
 from eigenheat.parts.layer import Layer
-from eigenheat.solution import quantities
-from eigenheat.solution.domain import Axis, Domain
+from eigenheat.solution.domain import Domain
 from eigenheat.solution.field import Field, Goal
+from eigenheat.solvers.graded import GradedField, linear_conductivity
 from eigenheat.solvers.layered.field import LayeredField
 from eigenheat.solvers.wall import Wall
 from eigenheat.values import kinds
-from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.scope import Scope
 from eigenheat.values.value import Value
 
@@ -25,7 +24,7 @@ MAX_LAYERS = 10_000
 
 
 def read_faces(
-    boundary: Mapping[str, Boundary], scope: Scope, faces: Mapping[str, Sequence[str]]
+    boundary: Mapping[str, Boundary], scope: Scope, faces: Mapping[str, Sequence[str]], *, linear: bool = False
 ) -> dict[str, Condition]:
     """The condition of every face. `faces` gives each with the coordinates that run along it."""
     for name in boundary:
@@ -33,14 +32,18 @@ def read_faces(
             hint = "Give inner_radius to make the body hollow." if name == "inner" and "outer" in faces else ""
             raise InputError(f"is not a face of this body. {hint or suggest(name, faces)}", f"boundary.{name[:60]}")
     return {
-        name: boundary[name]._condition(scope, f"boundary.{name}.", along) if name in boundary else Condition()
+        name: boundary[name]._condition(scope, f"boundary.{name}.", along, linear=linear)
+        if name in boundary
+        else Condition()
         for name, along in faces.items()
     }
 
 
 class _Layered(Body[Wall]):
     _exponent: ClassVar[int]
+    _methods: ClassVar = {"rothe": ("time_step",), "kirchhoff-green": ("cells", "time_step", "reference_diffusivity?")}
 
+    material: str | None = None
     layer: Annotated[tuple[Layer, ...], Key(min_length=1, max_length=MAX_LAYERS)]
     boundary: dict[str, Boundary] = Key(default_factory=dict)
 
@@ -49,7 +52,9 @@ class _Layered(Body[Wall]):
 
     def _state(self, scope: Scope) -> Wall:
         axis, inner = "r" if self._exponent else "x", self._inner(scope)
-        plies = [layer._ply(scope, f"layer.{number}.", axis) for number, layer in enumerate(self.layer, 1)]
+        plies = [
+            layer._ply(scope, f"layer.{number}.", axis, self.material) for number, layer in enumerate(self.layer, 1)
+        ]
         if plies[-1].contact:
             reason = "is on the last layer, with nothing to touch. Move it to the layer before the joint."
             raise refuse(f"layer.{len(plies)}.contact_resistance", self.layer[-1].contact_resistance, reason)
@@ -64,19 +69,42 @@ class _Layered(Body[Wall]):
         if len(lost := np.flatnonzero(np.diff(wall.edges) < 1e-11 * wall.edges[1:])):
             reason = "is lost in rounding beside the size of the body. Give it as a contact_resistance instead."
             raise refuse(f"layer.{lost[0] + 1}.thickness", self.layer[lost[0]].thickness, reason)
+        if self.method and self.method.name == "kirchhoff-green":
+            self._check_green(wall)
         return wall
 
-    def _outline(self, statement: Wall, scale: TemperatureScale) -> Domain:
-        faces = statement.face_names[bool(self._exponent and not statement.inner) :]
-        known = quantities.of_solid((statement.axis,), faces, ("/m²", "/m", "")[self._exponent])
-        known = known | {"layer_mean_temperature": quantities.LAYER_MEAN}
-        return Domain((Axis(statement.axis, statement.edges),), faces, known, scale)
+    def _outline(self, statement: Wall) -> Domain:
+        return statement.domain()
 
     def _continue(self, statement: Wall, start: float, initial: Value) -> Wall:
         return statement.continuing(start, initial)
 
     def _field(self, statement: Wall, goal: Goal) -> Field:
-        return LayeredField(statement, goal)
+        # SciPy's linear algebra takes a quarter of a second to load, so only walls that need it import it.
+        if self.method and self.method.name == "rothe":
+            from eigenheat.solvers.nonlinear.rothe import Rothe
+
+            return Rothe(statement, goal, **self._reading.options)
+        if self.method and self.method.name == "kirchhoff-green":
+            from eigenheat.solvers.nonlinear.green import KirchhoffGreen
+
+            return KirchhoffGreen(statement, goal, **self._reading.options)
+        if statement.is_linear():
+            return LayeredField(statement, goal)
+        if conductivities := linear_conductivity(statement):
+            return GradedField(statement, goal, conductivities)
+        from eigenheat.solvers.nonlinear.field import NonlinearField
+
+        return NonlinearField(statement, goal)
+
+    def _check_green(self, wall: Wall) -> None:
+        if wall.exponent or len(wall.plies) > 1:
+            raise refuse("method.name", "kirchhoff-green", "is for a plate of one layer. Remove [method].")
+        graded = [value for value in wall.plies[0].properties.values() if "x" in value.variables]
+        for value in (*graded, *(face.temperature for face in wall.faces if face.temperature)):
+            raise value.origin.refuse(
+                "is beyond kirchhoff-green, which needs an even plate with no fixed face. Remove [method]."
+            )
 
 
 class Plate(_Layered):

@@ -1,6 +1,6 @@
 """Piecewise polynomials, and the adaptive fit that turns any function into one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,7 +9,6 @@ import numpy as np
 from eigenheat.numerics import EPSILON, Array, chebyshev
 
 DEGREE = 12
-_MAX_SAMPLES = 20_000_000
 _GROWTH = 6.0 ** np.arange(DEGREE + 1)
 
 
@@ -29,6 +28,12 @@ class Piecewise:
     def through(cls, breaks: Array, starts: Array, ends: Array) -> Self:
         """Straight pieces with the given values at their two ends."""
         return cls(breaks, (np.array([ends + starts, ends - starts]) / 2).T, np.zeros(len(starts)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Consecutive parts of one degree, as one."""
+        breaks = np.concatenate([parts[0].breaks[:1], *(part.breaks[1:] for part in parts)])
+        return cls(breaks, np.concatenate([p.coefficients for p in parts]), np.concatenate([p.errors for p in parts]))
 
     @property
     def degree(self) -> int:
@@ -107,12 +112,18 @@ def nodes(low: Array, high: Array, degree: int = DEGREE) -> Array:
 
 
 def approximate(
-    function: Callable[[Array], Array], breaks: Array, accuracy: float, *, offset: float = 0.0, scale: float = 0.0
+    function: Callable[[Array], Array],
+    breaks: Array,
+    accuracy: float,
+    *,
+    offset: float = 0.0,
+    scale: float = 0.0,
+    limit: int = 20_000_000,
 ) -> Piecewise:
     """Fit `function - offset`, halving the given pieces until each is right to `accuracy` times the largest value.
 
     `function` maps (n,) to (n, ...). `scale` is a floor for that largest value. Where the accuracy is out of
-    reach (noise, or too many pieces), the fit stops and its `errors` say so.
+    reach (noise, or more than `limit` samples), the fit stops and its `errors` say so.
     """
     low, high = breaks[:-1], breaks[1:]
     floor = scale
@@ -140,7 +151,7 @@ def approximate(
             stuck = np.minimum(*np.split(tail, 2)) > parent_tail / 4
             done |= np.tile(stuck, 2) & (tail < 1e-7 * scale)
         sliver = width <= 256 * EPSILON * reach + finest
-        done |= sliver | (samples > _MAX_SAMPLES)
+        done |= sliver | (samples > limit)
         # A sliver holds a jump, whose place is now known to rounding.
         coefficients[sliver, 1:] = 0
         errors = np.where(sliver, 0, np.where(tail < 1e-6 * scale, 2, 20) * tail)

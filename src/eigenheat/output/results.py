@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -29,6 +29,22 @@ class Tabular(Protocol):
 
     def chunks(self) -> Iterator[list[Array]]:
         """The columns, a few thousand rows at a time."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A short table, held whole."""
+
+    title: str
+    units: dict[str, str]
+    rows: list[list[Any]]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def chunks(self) -> Iterator[list[Array]]:
+        yield [np.array(column, object) for column in zip(*self.rows)]
 
 
 @dataclass(frozen=True)

@@ -68,8 +68,9 @@ def _write_rows(table: Tabular, console: Console, formats: list[Callable[[Any], 
 
 def _print(console: Console, headings: list[str], rows: list[Any]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
-    for each in headings:
-        table.add_column(Text(each), justify="right")
+    for each, cells in zip(headings, zip(*rows)):
+        words = any(cell[:1].isalpha() and cell != "steady" for cell in cells)
+        table.add_column(Text(each), justify="left" if words else "right")
     for row in rows:
         table.add_row(*map(Text, row))
     console.print(table)

@@ -15,12 +15,14 @@ from eigenheat.values.value import Value
 
 @dataclass(frozen=True)
 class Condition:
-    """A face in SI: a fixed temperature, or the inflow flux + h (ambient - T). With nothing, it is insulated."""
+    """A face in SI: a fixed temperature, or else any sum of a flux, convection and radiation; or nothing."""
 
     temperature: Value | None = None
     flux: Value | None = None
     h: Value | None = None
     ambient: Value | None = None
+    emissivity: Value | None = None
+    surroundings: Value | None = None
 
     @property
     def given(self) -> dict[str, Value]:
@@ -28,12 +30,18 @@ class Condition:
 
 
 class Boundary(Part):
-    """Either a `temperature`, or any sum of `flux` (W/m^2, into the body) and `h` (W/(m^2 K)) with `ambient`."""
+    """Either a `temperature`, or any sum of these.
+
+    `flux` is in W/m^2, into the body. `h`, in W/(m^2 K), goes with `ambient`. `emissivity` goes with
+    `surroundings`, which defaults to `ambient`.
+    """
 
     temperature: Annotated[Any, kinds.TEMPERATURE] = None
     flux: Annotated[Any, kinds.FLUX] = None
     h: Annotated[Any, kinds.COEFFICIENT] = None
     ambient: Annotated[Any, kinds.TEMPERATURE] = None
+    emissivity: Annotated[Any, kinds.FRACTION] = None
+    surroundings: Annotated[Any, kinds.TEMPERATURE] = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -41,18 +49,37 @@ class Boundary(Part):
             raise refuse("temperature", self.temperature, f"fixes the face, so {others[0]} cannot act. Remove one.")
         if self.h is not None and self.ambient is None:
             raise InputError("is missing: h needs the fluid's temperature. Add, for example, ambient = 20.", "ambient")
-        if self.ambient is not None and self.h is None:
+        if self.emissivity is not None and self.surroundings is None and self.ambient is None:
+            raise InputError(
+                "is missing: emissivity needs what the face sees. Add, for example, surroundings = 20.", "surroundings"
+            )
+        if self.surroundings is not None and self.emissivity is None:
+            raise refuse("surroundings", self.surroundings, "has no effect alone. Add emissivity.")
+        if self.ambient is not None and self.h is None and (self.emissivity is None or self.surroundings is not None):
             raise refuse("ambient", self.ambient, "has no effect alone. Add h, or write temperature to fix the face.")
         return self
 
-    def _condition(self, scope: Scope, key: str, along: Sequence[str] = ()) -> Condition:
-        """`along` are the coordinates that run along the face."""
-        given = ("t", *along)
+    def _condition(self, scope: Scope, key: str, along: Sequence[str] = (), *, linear: bool = False) -> Condition:
+        """`along` are the coordinates that run along the face. A `linear` body takes only a constant h."""
+        given, felt = ("t", *along), () if linear else ("t", "T")
+        if self.emissivity is not None and linear:
+            raise refuse(
+                f"{key}emissivity",
+                self.emissivity,
+                "makes the problem nonlinear, which this body cannot take. Add the radiation to h yourself.",
+            )
+        if self.emissivity is not None:
+            scope.require_scale(f"{key}emissivity")
+        ambient = self._optional("ambient", scope, key, given)
         return Condition(
             temperature=self._optional("temperature", scope, key, given),
-            flux=self._optional("flux", scope, key, given),
-            h=self._optional("h", scope, key, ()),
-            ambient=self._optional("ambient", scope, key, given),
+            flux=self._optional("flux", scope, key, (*given, *felt[1:])),
+            h=self._optional("h", scope, key, felt),
+            ambient=ambient,
+            emissivity=self._optional("emissivity", scope, key, felt),
+            surroundings=None
+            if self.emissivity is None
+            else self._optional("surroundings", scope, key, given) or ambient,
         )
 
 

@@ -32,11 +32,11 @@ class Layer(Material):
     initial: Annotated[Any, kinds.TEMPERATURE] = None
     contact_resistance: Annotated[Any, kinds.RESISTANCE] = None
 
-    def _ply(self, scope: Scope, key: str, axis: str) -> Ply:
+    def _ply(self, scope: Scope, key: str, axis: str, material: str | None) -> Ply:
         return Ply(
             self._number("thickness", scope, key),
-            self._properties(scope, key, ()),
-            self._optional("source", scope, key, ("t", axis)),
+            self._properties(scope, key, (axis, "T"), material),
+            self._optional("source", scope, key, ("t", axis, "T")),
             self._optional("initial", scope, key, (axis,)),
             0.0 if self.contact_resistance is None else self._number("contact_resistance", scope, key),
         )

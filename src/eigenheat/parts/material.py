@@ -1,14 +1,20 @@
 """What a body is made of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Any
 
-from eigenheat.errors import InputError
+from eigenheat.errors import InputError, refuse
+from eigenheat.numerics import Array
+from eigenheat.parts import library
 from eigenheat.parts.part import Part
 from eigenheat.values import kinds
+from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.scope import Scope
-from eigenheat.values.value import Value
+from eigenheat.values.value import Origin, Value
+
+_KINDS = {"conductivity": kinds.CONDUCTIVITY, "density": kinds.DENSITY, "specific_heat": kinds.SPECIFIC_HEAT}
 
 
 @dataclass(frozen=True)
@@ -24,10 +30,8 @@ class Properties:
     def stores_heat(self) -> bool:
         return self.density is not None and self.specific_heat is not None
 
-    @property
-    def variables(self) -> frozenset[str]:
-        given = (value.variables for value in (self.density, self.specific_heat) if value)
-        return self.conductivity.variables.union(*given)
+    def values(self) -> list[Value]:
+        return [value for value in (self.conductivity, self.density, self.specific_heat) if value]
 
     def storage(self) -> tuple[Value, Value]:
         """The density and the specific heat, which a steady state does without."""
@@ -42,17 +46,64 @@ class Properties:
         return density.constant * specific_heat.constant
 
 
-class Material(Part):
-    """Conductivity in W/(m K), density in kg/m^3 and specific heat in J/(kg K)."""
+@dataclass(frozen=True, eq=False)
+class _Published(Value):
+    """A library's value of T in degrees Celsius, seen on the problem's own scale."""
 
+    celsius: Value
+    shift: float
+    valid: tuple[float, float]
+
+    def raw(self, **at: Any) -> Any:
+        return self.celsius.raw(T=at["T"] - self.shift)
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        return self.celsius.landmarks(variable, low - self.shift, high - self.shift) + self.shift
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.valid[0] + self.shift, self.valid[1] + self.shift
+
+
+@lru_cache(maxsize=256)
+def _celsius(name: str, quantity: str) -> Value | None:
+    written, kind = getattr(library.find(name, ""), quantity), _KINDS[quantity]
+    return None if written is None else Scope(TemperatureScale("degC")).value(written, kind, quantity, ("T",))
+
+
+def library_value(entry: library.Entry, quantity: str, scale: TemperatureScale, key: str) -> Value | None:
+    if (value := _celsius(entry.name, quantity)) is None:
+        return None
+    origin = Origin(key, entry.name, _KINDS[quantity], scale)
+    if not entry.valid or not value.variables:
+        return replace(value, origin=origin)
+    return _Published(origin, value.variables, value, 273.15 + scale.absolute_zero, entry.valid)
+
+
+class Material(Part):
+    """Conductivity in W/(m K), density in kg/m^3 and specific heat in J/(kg K).
+
+    `material` takes them from the library by name. Any that are given beside it replace the library's.
+    """
+
+    material: str | None = None
     conductivity: Annotated[Any, kinds.CONDUCTIVITY] = None
     density: Annotated[Any, kinds.DENSITY] = None
     specific_heat: Annotated[Any, kinds.SPECIFIC_HEAT] = None
 
-    def _properties(self, scope: Scope, key: str, variables: Sequence[str]) -> Properties:
-        return Properties(
-            key,
-            self._value("conductivity", scope, key, variables),
-            self._optional("density", scope, key, variables),
-            self._optional("specific_heat", scope, key, variables),
-        )
+    def _properties(self, scope: Scope, key: str, variables: Sequence[str], default: str | None = None) -> Properties:
+        """`default` is the body's own material, for a part that names none."""
+        name, name_key = (self.material, f"{key}material") if self.material is not None else (default, "material")
+        entry = None if name is None else library.find(name, name_key)
+        values = []
+        for quantity in _KINDS:
+            value = self._optional(quantity, scope, key, variables)
+            if value is None and entry:
+                value = library_value(entry, quantity, scope.scale, name_key)
+                if value and not value.variables <= set(variables):
+                    reason = (
+                        f"varies with temperature, which this body cannot take. Give a constant {quantity} beside it."
+                    )
+                    raise refuse(name_key, name, reason)
+            values.append(value)
+        return Properties(key, values[0] or self._value("conductivity", scope, key, variables), *values[1:])

@@ -13,6 +13,9 @@ from eigenheat.values.kinds import Kind
 from eigenheat.values.scope import Scope, is_number, to_float
 from eigenheat.values.value import Value
 
+# In TOML these fall into whichever table was opened last, which is an easy slip.
+_TOP_KEYS = ("body", "title", "initial", "period", "tolerance", "temperature_unit", "inner_radius")
+
 
 class Part(BaseModel):
     """A problem file's table, or the same keyword arguments in Python.
@@ -27,7 +30,12 @@ class Part(BaseModel):
         known, kinds = _keys(type(self)), _kinds(type(self))
         for key, written in keys.items():
             if key not in known:
-                raise InputError(f"is not a known key. {suggest(key, known.values())}", key[:60])
+                remedy = (
+                    "Move it above the first [table]."
+                    if key in _TOP_KEYS and "body" not in known
+                    else suggest(key, known.values())
+                )
+                raise InputError(f"is not a known key. {remedy}", key[:60])
             if isinstance(written, Mapping) and isinstance(written.get("file"), str | Path):
                 keys[key] = {**written, "file": DataFile(written["file"])}
             # A bare temperature means nothing until the body's unit is known.

@@ -100,8 +100,11 @@ class Goal:
         if note not in self.notes:
             self.notes.append(note)
 
+    def disclaim(self, method: str) -> None:
+        self.warn(f"The method {method} is approximate, and the tolerance does not cover its answer.")
+
     def keeps(self, accuracy: Accuracy) -> bool:
-        return accuracy.error <= self.tolerance * accuracy.span or accuracy.span == 0
+        return accuracy.error <= self.tolerance * accuracy.span or accuracy.span <= 1e-14 * abs(accuracy.high)
 
     def check(self, accuracy: Accuracy, cause: str) -> None:
         """Tell the user if the promise is not kept."""
@@ -139,6 +142,10 @@ class Field:
     def accuracy(self, t: Array) -> Accuracy:
         """The accuracy anywhere in the body at the rising times t."""
         raise NotImplementedError
+
+    def landmarks(self, axis: str, time: float) -> Array:
+        """Places, other than interfaces, where the temperatures at that time are not smooth."""
+        return np.empty(0)
 
     def decay_rates(self, count: int) -> Array:
         """The smallest eigenvalues, in 1/s."""

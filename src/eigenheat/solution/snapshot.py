@@ -67,7 +67,9 @@ class Inherited(Value):
         return self.field.evaluate(request).reshape(arrays[0].shape if arrays else ()) + self._shift
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
-        return self.domain.axes[self.domain.names.index(variable)].marks
+        return np.append(
+            self.domain.axes[self.domain.names.index(variable)].marks, self.field.landmarks(variable, self.time)
+        )
 
     def refuse_poles(self, **ends: Any) -> None:
         """A solution has none."""

@@ -1,8 +1,10 @@
 """Values given as a formula or as a Python function."""
 
 import inspect
+import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from eigenheat.errors import EigenheatError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.numerics.roots import crossings
-from eigenheat.values.functions import Operation
+from eigenheat.values.functions import OPERATORS, Operation
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
 
@@ -28,6 +30,36 @@ class Formula(Value):
     def raw(self, **at: Any) -> Any:
         values = run(self.program, _as_written(self.origin, at))[0]
         return values if self.origin.factor == 1 else values * self.origin.factor
+
+    @property
+    def smooth(self) -> bool:
+        return all(step.smooth for step in self.program if isinstance(step, Operation))
+
+    @cached_property
+    def _moving(self) -> list[Operation]:
+        """The operations that can act abruptly on something that depends on both time and position."""
+        stack: list[set[str]] = []
+        moving = []
+        for step in self.program:
+            if not isinstance(step, Operation):
+                stack.append({step} - {"T"} if isinstance(step, str) else set())
+                continue
+            stack[-step.arity :] = [set().union(*stack[-step.arity :])]
+            if step.trigger and "t" in stack[-1] and len(stack[-1]) > 1 and step is not OPERATORS["/"]:
+                moving.append(step)
+        return moving
+
+    @property
+    def travels(self) -> bool:
+        return not all(step.smooth for step in self._moving)
+
+    def events(self, start: float, end: float, **places: Array) -> Array:
+        found = [self.landmarks("t", start, end)]
+        for point in itertools.product(*places.values()) if self._moving else ():
+            held: dict[Step, float] = dict(zip(places, map(float, point)))
+            pinned = replace(self, program=tuple(held.get(step, step) for step in self.program))
+            found.append(pinned.landmarks("t", start, end))
+        return np.concatenate(found)
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
         """Found from the inside out, by resolving the argument of each operation that can act abruptly."""

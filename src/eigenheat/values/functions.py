@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat.values import fires
+
 
 @dataclass(frozen=True)
 class Operation:
@@ -19,6 +21,7 @@ class Operation:
     arity: int
     trigger: Callable[..., Any] | None = None
     levels: tuple[float, ...] = (0.0,)
+    smooth: bool = True
 
 
 def _first(*arguments: Any) -> Any:
@@ -30,7 +33,7 @@ def _second(*arguments: Any) -> Any:
 
 
 def _comparison(compare: np.ufunc) -> Operation:
-    return Operation(lambda a, b: np.where(np.isnan(a - b), np.nan, compare(a, b)), 2, np.subtract)
+    return Operation(lambda a, b: np.where(np.isnan(a - b), np.nan, compare(a, b)), 2, np.subtract, smooth=False)
 
 
 def _special(name: str) -> Callable[[Any], Any]:
@@ -75,8 +78,16 @@ FUNCTIONS = {
     "tanh": Operation(np.tanh, 1, _first, _SATURATING),
     "erf": Operation(_special("erf"), 1, _first, _SATURATING),
     "erfc": Operation(_special("erfc"), 1, _first, _SATURATING),
-    "abs": Operation(np.abs, 1, _first),
-    "min": Operation(np.minimum, 2, np.subtract),
-    "max": Operation(np.maximum, 2, np.subtract),
+    "abs": Operation(np.abs, 1, _first, smooth=False),
+    "min": Operation(np.minimum, 2, np.subtract, smooth=False),
+    "max": Operation(np.maximum, 2, np.subtract, smooth=False),
     "where": Operation(_where, 3),
 }
+# These give degrees Celsius, which the parser converts to the problem's unit.
+FIRES = {
+    "iso834": Operation(fires.iso834, 1, _first),
+    "hydrocarbon": Operation(fires.hydrocarbon, 1, _first),
+    "external": Operation(fires.external, 1, _first),
+    "rws": Operation(fires.rws, 1, _first, fires.RWS_SECONDS, smooth=False),
+}
+FUNCTIONS |= FIRES

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 TemperatureUnit = Literal["degC", "K", "degF"]
 
@@ -68,6 +68,10 @@ class TemperatureScale:
     def symbol(self) -> str:
         return {"degC": "°C", "K": "K", "degF": "°F"}[self.unit]
 
+    def from_celsius(self, celsius: Any) -> Any:
+        """In the user's own unit."""
+        return (celsius + (273.15 + self.absolute_zero)) / self.degree
+
     def show(self, temperature: float) -> str:
         return f"{temperature / self.degree:.5g} {self.unit}"
 
@@ -87,6 +91,7 @@ SOURCE = Kind("a power per volume", "W/m^3", '"50 kW/m^3"')
 FLUX = Kind("a heat flux", "W/m^2", '"5 kW/m^2"')
 COEFFICIENT = Kind("a heat-transfer coefficient", "W/(m^2 K)", '"25 W/(m^2 K)"').not_negative()
 RESISTANCE = Kind("a contact resistance", "m^2 K/W", '"0.002 m^2 K/W"').not_negative()
+DIFFUSIVITY = Kind("a diffusivity", "m^2/s", '"0.3 mm^2/s"').positive()
 POWER = Kind("a power", "W", '"150 W"')
 VELOCITY = Kind("a velocity", "m/s", '"2 m/s"')
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from eigenheat.errors import InputError, quote, suggest
-from eigenheat.values.functions import FUNCTIONS, NEGATE, OPERATORS, Operation
-from eigenheat.values.kinds import VARIABLES
+from eigenheat.values.functions import FIRES, FUNCTIONS, NEGATE, OPERATORS, Operation
+from eigenheat.values.kinds import VARIABLES, TemperatureScale
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -33,11 +33,13 @@ def run(program: Sequence[Step], variables: Mapping[str, Any]) -> list[Any]:
     return stack
 
 
-def parse(text: str, variables: Collection[str], parameters: Mapping[str, float]) -> tuple[Step, ...]:
+def parse(
+    text: str, variables: Collection[str], parameters: Mapping[str, float], scale: TemperatureScale
+) -> tuple[Step, ...]:
     """The program of a formula. Parts without variables are evaluated here, once."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"is over the limit of {MAX_LENGTH:,} characters. Use a table or [parameters].")
-    return _Parser(text, variables, parameters).formula()
+    return _Parser(text, variables, parameters, scale).formula()
 
 
 def names(text: str) -> set[str]:
@@ -48,12 +50,14 @@ def names(text: str) -> set[str]:
 class _Parser:
     """Recursive descent, with one method for each level of precedence."""
 
-    def __init__(self, text: str, variables: Collection[str], parameters: Mapping[str, float]) -> None:
+    def __init__(
+        self, text: str, variables: Collection[str], parameters: Mapping[str, float], scale: TemperatureScale
+    ) -> None:
         self._tokens = [
             "",
             *("^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))[::-1]),
         ]
-        self._variables, self._parameters = variables, parameters
+        self._variables, self._parameters, self._scale = variables, parameters, scale
         self._program: list[Step] = []
         self._depth = -1
 
@@ -71,7 +75,13 @@ class _Parser:
 
     def _unexpected(self, needed: str) -> InputError:
         token = self._tokens[-1]
-        hint = " Write decimals with a point." if token == "," else ""
+        hint = (
+            " Write decimals with a point."
+            if token == ","
+            else " A formula holds no units."
+            if token.isidentifier()
+            else ""
+        )
         found = f"has {quote(token)}" if token else "ends"
         return InputError(f"{found} where {needed} is needed.{hint} Write a number, a quantity or a formula.")
 
@@ -133,7 +143,7 @@ class _Parser:
             self._program.append(float(self._tokens.pop()))
         elif not token.isidentifier():
             raise self._unexpected("a number or a name")
-        elif self._tokens.pop() in FUNCTIONS:
+        elif self._tokens.pop() in FUNCTIONS and (self._tokens[-1] == "(" or token not in self._parameters):
             self._call(token)
         else:
             self._program.append(self._name(token))
@@ -151,6 +161,8 @@ class _Parser:
         if count != operation.arity:
             raise InputError(f"gives {name} {count} arguments. Give it {operation.arity}.")
         self._emit(operation)
+        if name in FIRES and self._scale.unit != "degC":
+            self._emit(Operation(self._scale.from_celsius, 1))
 
     def _name(self, name: str) -> Step:
         if name in self._variables:
@@ -162,5 +174,9 @@ class _Parser:
         if name in VARIABLES:
             allowed = f"It may depend on {', '.join(self._variables)}." if self._variables else "It must be constant."
             raise InputError(f"depends on {name}, which it cannot here. {allowed}")
+        if name in ("steady", "periodic"):
+            raise InputError(
+                f'cannot be "{name}" here. That word stands alone, in the body\'s own initial or in a list of times.'
+            )
         known = FUNCTIONS if self._tokens[-1] == "(" else [*self._variables, *self._parameters, "pi"]
         raise InputError(f"uses the unknown name {quote(name)}. {suggest(name, known)}")

@@ -12,7 +12,6 @@ from eigenheat.errors import InputError, quote, refuse
 from eigenheat.numerics import Array
 from eigenheat.values import parser, units
 from eigenheat.values.formula import Formula, from_function
-from eigenheat.values.functions import FUNCTIONS
 from eigenheat.values.kinds import NUMBER, TEMPERATURE, VARIABLES, Kind, TemperatureScale
 from eigenheat.values.table import Table
 from eigenheat.values.tables import read_table
@@ -42,6 +41,13 @@ class Scope:
     notes: list[str] = field(default_factory=list)
     period: float = np.inf
     once: tuple[str, ...] = ()
+    scale_is_stated: bool = True
+
+    def require_scale(self, key: str) -> None:
+        """Refuse to guess the unit of temperature where its zero matters."""
+        if not self.scale_is_stated:
+            reason = f'is missing, and {key} depends on the absolute temperature. Add temperature_unit = "degC" or "K".'
+            raise InputError(reason, "temperature_unit")
 
     def define(self, parameters: Mapping[str, object]) -> None:
         """Add parameters, which may refer to each other in any order."""
@@ -53,7 +59,7 @@ class Scope:
             raise refuse(f"parameters.{name}", parameters[name], "depends on itself. Give it a number.") from None
         for name in order:
             key, written = f"parameters.{name}", parameters[name]
-            if not name.isidentifier() or name in {*VARIABLES, *FUNCTIONS, "pi"}:
+            if not name.isidentifier() or name in {*VARIABLES, "pi"}:
                 raise refuse(key, written, "has a name that formulas cannot use, or use already. Rename it.")
             quantity = units.split_quantity(written) if isinstance(written, str) else None
             if quantity is None:
@@ -64,7 +70,11 @@ class Scope:
             except InputError as error:
                 raise refuse(key, written, f'{error.reason} Write, for example, "5 mm".') from None
             if factor is not None:
-                self.parameters[name] = quantity[0] * factor
+                self.parameters[name] = (
+                    quantity[0]
+                    * factor
+                    / (self.scale.degree if quantity[1].startswith(("delta_", "Δ")) and "/" not in quantity[1] else 1)
+                )
                 continue
             self.parameters[name] = self.number(written, TEMPERATURE, key) / self.scale.degree
             if quantity[1] == "K" != self.scale.unit:
@@ -135,7 +145,9 @@ class Scope:
         quantity = units.split_quantity(text) if len(text) <= parser.MAX_LENGTH else None
         try:
             program = (
-                (self.convert(*quantity, origin.kind),) if quantity else parser.parse(text, variables, self.parameters)
+                (self.convert(*quantity, origin.kind),)
+                if quantity
+                else parser.parse(text, variables, self.parameters, self.scale)
             )
         except InputError as error:
             remedy = f" Write, for example, {origin.kind.example}." if quantity else ""

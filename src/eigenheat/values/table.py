@@ -25,6 +25,11 @@ class Table(Value):
             return self.values[np.searchsorted(self.points[1:], x, "right")]
         return np.interp(x, self.points, self.values)
 
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        # The last value of a step table is meant to hold from its row on.
+        return (self.points[0], np.inf if self.steps else self.points[-1]) if self.variable == "T" else None
+
     def landmarks(self, variable: str, low: float, high: float) -> Array:
         return self.points[self._between(low, high)] if variable == self.variable else np.empty(0)
 

@@ -67,6 +67,25 @@ class Value:
             self(**ends)
 
     @property
+    def smooth(self) -> bool:
+        """Whether it is known to have no kink or jump."""
+        return not self.variables
+
+    @property
+    def travels(self) -> bool:
+        """Whether it has a kink or a jump whose place depends on time."""
+        return False
+
+    def events(self, start: float, end: float, **places: Array) -> Array:
+        """The landmarks in time, with those that are seen at the given places: when a moving pulse passes them."""
+        return self.landmarks("t", start, end)
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The range of T for which it was given, if it has one."""
+        return None
+
+    @property
     def constant(self) -> float:
         """The number that a value without variables stands for."""
         return float(self.raw())
@@ -114,13 +133,18 @@ class Repeated(Value):
     def raw(self, **at: Any) -> Any:
         return self.cycle.raw(**at | {"t": np.mod(at["t"], self.period)})
 
+    @property
+    def travels(self) -> bool:
+        return self.cycle.travels
+
     def landmarks(self, variable: str, low: float, high: float) -> Array:
-        if variable != "t":
-            return self.cycle.landmarks(variable, low, high)
-        first = self.cycle.breaks("t", 0, self.period)[:-1]
-        if (high - low) / self.period * len(first) > 1e7:
+        return self.events(low, high) if variable == "t" else self.cycle.landmarks(variable, low, high)
+
+    def events(self, start: float, end: float, **places: Array) -> Array:
+        first = subdivide(np.array([0, self.period]), self.cycle.events(0, self.period, **places))[:-1]
+        if (end - start) / self.period * len(first) > 1e7:
             raise self.origin.refuse("would be repeated over too many periods. Start the later stages earlier.")
-        return (self.period * np.arange(low // self.period, high // self.period + 1)[:, None] + first).ravel()
+        return (self.period * np.arange(start // self.period, end // self.period + 1)[:, None] + first).ravel()
 
 
 class Portable:

@@ -1,11 +1,9 @@
 """A linear wall through one stage: its start, its transient and its steady state."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array, chebyshev
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.numerics.response import Unit
@@ -15,9 +13,9 @@ from eigenheat.solvers.layered import eigenvalues, profiles
 from eigenheat.solvers.layered.loads import Loads
 from eigenheat.solvers.layered.probe import Probe
 from eigenheat.solvers.layered.stack import Stack
-from eigenheat.solvers.layered.steady import Steady, settling_time
+from eigenheat.solvers.layered.steady import Steady
 from eigenheat.solvers.layered.transient import Transient
-from eigenheat.solvers.wall import Wall, endless
+from eigenheat.solvers.wall import Wall, endless, floating_start
 
 # The error of an expansion is at most this times its nominal accuracy times the span. Against independent
 # solutions the ratio reaches 4 in a plate under constant temperatures; and 40 at the centre of a sphere, or with
@@ -69,10 +67,7 @@ class LayeredField(Field):
         wall = self.wall
         if wall.beginning != "given":
             if self._bare_stack.floats:
-                raise NoAnswerError(
-                    f'initial = "{wall.beginning}" fixes no temperature, because no face has h or a temperature at '
-                    "the start. Give a face one of those, or give the initial temperature."
-                )
+                raise floating_start(wall.beginning)
             return self._face_level(wall.start)
         first = wall.initial_values()[0]
         return float(first(**{wall.axis: wall.edges[:2].mean()})) if first.variables else first.constant
@@ -130,7 +125,7 @@ class LayeredField(Field):
     def transient(self, request: Request) -> Array:
         wall = self.wall
         if wall.cyclic and request.t[-1] > wall.period:
-            return self._in_first_period(request)
+            return wall.in_first_period(request, self.transient)
         values, transient = self._sum(request)
         if wall.beginning == "periodic" and (probe := Probe(wall, request)).is_cumulative:
             # The part that swings about the mean had, at t = 0, the value that it has a period later.
@@ -141,20 +136,6 @@ class LayeredField(Field):
             known = known.including(values) if request.quantity == "temperature" else known
             if known.error > self._goal.target * known.span / 2:
                 self._goal.check(self.accuracy(request.t), _CAUSE)
-        return values
-
-    def _wrapped(self, t: Array) -> tuple[Array, Array]:
-        """The whole periods before each time, and the time into the next."""
-        cycles = np.maximum(np.ceil(t / self.wall.period * (1 - 1e-13)) - 1, 0)
-        return cycles, np.minimum(t - cycles * self.wall.period, self.wall.period)
-
-    def _in_first_period(self, request: Request) -> Array:
-        cycles, t = self._wrapped(request.t)
-        order = np.argsort(t)
-        values = np.empty(request.shape)
-        values[order] = self.transient(replace(request, t=t).part(order))
-        if Probe(self.wall, request).is_integral:
-            values += cycles * self.transient(request.at(self.wall.period))
         return values
 
     def at_start(self, request: Request) -> Array:
@@ -182,7 +163,7 @@ class LayeredField(Field):
 
     @cached_property
     def _steady(self) -> Steady:
-        wall, time = self.wall, settling_time(self.wall)
+        wall, time = self.wall, self.wall.settling_time()
         if not self._bare_stack.floats:
             return Steady(wall, Loads.frozen(wall, self._bare_stack, self._face_level(time), time, self._fit_accuracy))
         loads = Loads.frozen(wall, self._bare_stack, 0.0, time, self._fit_accuracy)

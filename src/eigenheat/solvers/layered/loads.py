@@ -1,6 +1,6 @@
 """Everything that drives a linear wall, as columns: each a shape in space times a signal in time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -71,6 +71,12 @@ class Loads:
                 terms = [(layers, source.history(wall.start, end, accuracy))]
             for shape, history in terms:
                 loads.add(history, shape=shape)
+        if wall.beginning == "steady":
+            # What was held until the start is a steady state, so the transient answers to the rest alone.
+            before = cls.frozen(wall, stack, reference, wall.start, accuracy)
+            shape = before.shapes[0] and replace(before.shapes[0], coefficients=-before.shapes[0].coefficients)
+            loads.add(Unit.STEP, -before.faces[0], shape)
+            loads.data, loads.misfit = loads.data | before.data, loads.misfit + before.misfit
         return loads
 
     @classmethod

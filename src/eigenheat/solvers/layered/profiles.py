@@ -41,7 +41,10 @@ def fit_in_time(
 ) -> tuple[list[tuple[Piecewise, Piecewise]], float]:
     """Values of position and time as a sum of (profile, history), and the error of that sum."""
     function, breaks = _across(stack, values, axis, 0.0, start)
-    times = subdivide(np.array([start, end]), np.concatenate([v.landmarks("t", start, end) for v in values.values()]))
+    events = (
+        v.events(start, end, **{axis: np.linspace(stack.edges[n], stack.edges[n + 1], 5)}) for n, v in values.items()
+    )
+    times = subdivide(np.array([start, end]), np.concatenate(list(events)))
     shapes, signals, error = separate(function, breaks, times, accuracy)
     return list(zip(shapes.components(), signals.components())), error
 

@@ -18,17 +18,6 @@ from eigenheat.solvers.layered.transient import static_doubt
 from eigenheat.solvers.wall import Wall, unbalanced
 
 
-def settling_time(wall: Wall) -> float:
-    """A time at which all the data have reached their limits."""
-    places = {
-        id(ply.source): np.linspace(wall.edges[n], wall.edges[n + 1], 19)[1:-1]
-        for n, ply in enumerate(wall.plies)
-        if ply.source
-    }
-    histories = (value for value in wall.values() if "t" in value.variables)
-    return max([wall.start, *(value.settling_time(**{wall.axis: places.get(id(value), 0.0)}) for value in histories)])
-
-
 class Steady:
     """The answer to loads of one constant column."""
 
@@ -45,7 +34,14 @@ class Steady:
         `past` gives the stack with its capacities, a reference temperature, and the layers' initial contents.
         """
         flows = _powers(loads.network())[:, 0]
-        if abs(flows.sum()) > 1e-12 * np.abs(flows).sum() + 10 * loads.misfit * loads.stack.volumes.sum():
+        earlier = (
+            Loads.frozen(wall, loads.stack, 0.0, min(wall.start + lag, time), accuracy) for lag in (1e-3, 1.0, 1e3)
+        )
+        usual = max(np.abs(_powers(each.network())).sum() for each in earlier)
+        if (
+            abs(flows.sum())
+            > 1e-12 * np.abs(flows).sum() + 1e-20 * usual + 10 * loads.misfit * loads.stack.volumes.sum()
+        ):
             raise unbalanced(wall.turn * flows.sum(), ("W/m²", "W/m", "W")[wall.exponent])
         stack, reference, contents = past()
         # Pinning one face changes no flow, as they balance already.
@@ -79,7 +75,7 @@ def _all_heat(wall: Wall, stack: Stack, settled: float, accuracy: float) -> floa
     if settled <= wall.start:
         return 0.0
     totals = []
-    for end in (min(settled, 1e12), 100 * min(settled, 1e12)):
+    for end in (min(2 * settled, 1e12), min(200 * settled, 1e14)):
         loads = Loads.during(wall, stack, 0.0, end, min(accuracy, 1e-13))
         total = size = 0.0
         for signal, power in zip(loads.signals, _powers(loads.network()).sum(axis=0)):

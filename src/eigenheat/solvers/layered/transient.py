@@ -26,18 +26,18 @@ class Transient:
         self._wall, self.loads, self._t, self._accuracy = wall, loads, t, accuracy
         self._network = loads.network()
         self._signals, self._levels = loads.signals, None
-        if wall.beginning != "given":
-            self._levels = np.array([self._level(signal) for signal in loads.signals])
+        if wall.beginning == "steady":
+            self._levels = -np.eye(len(loads.signals))[-1]
+        elif wall.beginning == "periodic":
+            self._levels = np.array([self._mean(signal) for signal in loads.signals])
             pairs = zip(loads.signals, self._levels)
             self._signals = [each.minus(level) if isinstance(each, Piecewise) else each for each, level in pairs]
         self._histories = [(j, each) for j, each in enumerate(loads.signals) if isinstance(each, Piecewise)]
         self._horizon, self._pace = float(t[-1] - wall.start), float(response.pace(self._signals, wall.start, t))
 
-    def _level(self, signal: response.Signal) -> float:
+    def _mean(self, signal: response.Signal) -> float:
         if not isinstance(signal, Piecewise):
             return 1.0
-        if self._wall.beginning == "steady":
-            return float(signal(signal.breaks[:1])[0])
         return float(signal.antiderivative()(np.array([self._wall.period]))[0] / self._wall.period)
 
     @cached_property
@@ -84,7 +84,7 @@ class Transient:
 
         def sample(points: slice) -> Array:
             values = probe.sample(image, points)
-            if self._levels is not None:
+            if wall.beginning == "periodic":
                 values[:, 0] = 0
             elif probe.name == "stored_heat" and self._signals[-1] is Unit.IMPULSE:
                 # Taking the initial heat off in the image keeps the first small gains exact.

@@ -1,0 +1,41 @@
+"""`eigenheat materials`."""
+
+import sys
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from eigenheat.cli.common import Format, FormatOption, reporting
+from eigenheat.errors import NoAnswerError, quote
+from eigenheat.output.files import WRITERS
+from eigenheat.output.results import Rows
+from eigenheat.parts import library
+from eigenheat.parts.material import library_value
+from eigenheat.values.kinds import TemperatureScale
+
+_PROPERTIES = {"conductivity": "W/(m K)", "density": "kg/m³", "specific_heat": "J/(kg K)"}
+
+
+def materials(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[WORD]...", help="Words that the name must hold.")
+    ] = None,
+    form: FormatOption = None,
+) -> None:
+    """Search the materials that `material = "NAME"` knows."""
+    with reporting("eigenheat materials"):
+        text = " ".join(words or [])
+        if not (entries := library.search(text)):
+            raise NoAnswerError(f"No material matches {quote(text)}. Try a shorter word, or none to list them all.")
+        rows = []
+        for entry in entries:
+            values = (library_value(entry, name, TemperatureScale("degC"), "") for name in _PROPERTIES)
+            numbers = [float(f"{value(T=20.0):.4g}") if value else np.nan for value in values]
+            rows.append(
+                [entry.name, *numbers, "{:g} to {:g} degC".format(*entry.valid) if entry.valid else "", entry.source]
+            )
+        title = "Materials. One that varies is shown at the start of its range."
+        WRITERS[form or Format.table](
+            Rows(title, {"material": "", **_PROPERTIES, "range": "", "source": ""}, rows), sys.stdout
+        )

@@ -1,0 +1,152 @@
+"""Continuous spectral elements on a line, with nodes at the Gauss-Lobatto points."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from eigenheat.numerics import Array, groups
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The Lagrange polynomials of some points of [0, 1]."""
+
+    points: Array
+
+    @cached_property
+    def to_legendre(self) -> Array:
+        return np.linalg.inv(legendre.legvander(2 * self.points - 1, len(self.points) - 1))
+
+    @cached_property
+    def weights(self) -> Array:
+        """The quadrature rule."""
+        return self.to_legendre[0]
+
+    @cached_property
+    def _barycentric(self) -> Array:
+        return 1 / (self.points[:, None] - self.points + np.eye(len(self.points))).prod(axis=1)
+
+    @cached_property
+    def derivative(self) -> Array:
+        """The matrix from values to slopes."""
+        matrix = (
+            self._barycentric
+            / self._barycentric[:, None]
+            / (self.points[:, None] - self.points + np.eye(len(self.points)))
+        )
+        return matrix - np.diag(matrix.sum(axis=1))
+
+    def at(self, y: Array) -> Array:
+        """Shape: (len(y), points)."""
+        terms = self._barycentric / (y[:, None] - self.points + 1e-150)
+        return terms / terms.sum(axis=1, keepdims=True)
+
+    def integrals(self, y: Array) -> Array:
+        """The integrals from 0 to y. Shape: (len(y), points)."""
+        return legendre.legvander(2 * y - 1, len(self.points)) @ legendre.legint(self.to_legendre, lbnd=-1, scl=0.5)
+
+
+@cache
+def lobatto(degree: int) -> Basis:
+    inner = legendre.Legendre.basis(degree).deriv().roots().real
+    return Basis(np.concatenate([[0.0], (inner + 1) / 2, [1.0]]))
+
+
+@cache
+def radau(stages: int) -> Basis:
+    """Zero, and then the Radau points that end at 1: the polynomial of one Radau IIA step."""
+    roots = (legendre.Legendre.basis(stages) - legendre.Legendre.basis(stages - 1)).roots().real
+    return Basis(np.concatenate([[0.0], (roots[:-1] + 1) / 2, [1.0]]))
+
+
+def truncation(sizes: Array) -> tuple[Array, Array]:
+    """What a polynomial misses, judged by the sizes of its last four Legendre coefficients (first axis).
+
+    Also the ratio by which they fall: a slow fall means a kink, whose tail is many times its last term.
+    """
+    ratio = np.sqrt((sizes[-1] + sizes[-2]) / (sizes[-3] + sizes[-4] + 1e-300)).clip(0.2, 0.7)
+    return np.maximum(sizes[-1], ratio * sizes[-2]) * 2 * ratio / (1 - ratio), ratio
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Elements between rising edges. After each edge in `gaps`, the function may jump, so there are two nodes."""
+
+    edges: Array
+    degree: int
+    gaps: tuple[float, ...] = ()
+
+    @property
+    def basis(self) -> Basis:
+        return lobatto(self.degree)
+
+    @cached_property
+    def widths(self) -> Array:
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
+    def points(self) -> Array:
+        """Shape: (elements, degree + 1)."""
+        return self.edges[:-1, None] + self.widths[:, None] * self.basis.points
+
+    @cached_property
+    def index(self) -> Array:
+        """The node of each point."""
+        first = np.arange(len(self.widths)) * self.degree + np.searchsorted(self.gaps, self.edges[:-1], "right")
+        return first[:, None] + np.arange(self.degree + 1)
+
+    @property
+    def size(self) -> int:
+        return len(self.widths) * self.degree + len(self.gaps) + 1
+
+    @cached_property
+    def _starts(self) -> Array:
+        return self.index.ravel().searchsorted(np.arange(self.size))
+
+    def assemble(self, local: Array) -> Array:
+        """Sum (..., elements, points) into (..., nodes)."""
+        return np.add.reduceat(local.reshape(*local.shape[:-2], -1), self._starts, axis=-1)
+
+    def locate(self, x: Array) -> tuple[Array, Array]:
+        """The element of each x, the earlier at an edge, and the place in it from 0 to 1."""
+        element = self.edges[1:-1].searchsorted(x)
+        return element, (x - self.edges[element]) / self.widths[element]
+
+    def interpolate(self, local: Array, x: Array, *, paired: bool = False) -> Array:
+        """From (rows, elements, points) to (rows, len(x)); or, if paired, each row at its own x."""
+        element, y = self.locate(x)
+        weights = self.basis.at(y)
+        if paired:
+            return (local[np.arange(len(x)), element] * weights).sum(axis=1)
+        values = np.empty((len(local), len(x)), local.dtype)
+        for each, points in groups(element):
+            values[:, points] = local[:, each] @ weights[points].T
+        return values
+
+    def tails(self, local: Array) -> Array:
+        """The likely error of each element's polynomial. Shapes: (..., elements, points) to (..., elements)."""
+        return truncation(np.abs(np.moveaxis((local - local[..., :1]) @ self.basis.to_legendre[-4:].T, -1, 0)))[0]
+
+    def split(self, parts: Array | int) -> Self:
+        """Each element cut into equal parts."""
+        parts = np.broadcast_to(parts, self.widths.shape)
+        element = np.repeat(np.arange(len(parts)), parts)
+        share = (np.arange(len(element)) - (np.cumsum(parts) - parts)[element]) / parts[element]
+        edges = np.append(self.edges[element] + share * self.widths[element], self.edges[-1])
+        return type(self)(np.unique(edges), self.degree, self.gaps)
+
+
+def graded(low: float, high: float, first: float, last: float, ratio: float) -> list[float]:
+    """Edges between low and high, for elements that grow from the sizes `first` and `last` toward the middle."""
+    edges = []
+    while min(first, last) * 1.6 < high - low:
+        if first <= last:
+            low, first = low + first, first * ratio
+            edges.append(low)
+        else:
+            high, last = high - last, last * ratio
+            edges.append(high)
+    return edges

@@ -1,0 +1,105 @@
+"""Materials by name: steel and concrete of the Eurocodes, and the tables of the `ht` package."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from eigenheat.errors import refuse, suggest
+
+_EUROCODE_RANGE = (20.0, 1200.0)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Each property is a number, or a formula or table of T in degrees Celsius, or None where it is not known."""
+
+    name: str
+    source: str
+    conductivity: Any
+    density: Any
+    specific_heat: Any
+    valid: tuple[float, float] | None = None
+
+
+def _held(formula: str) -> str:
+    """The formula, with its values at the ends of the Eurocodes' range holding outside it."""
+    return formula.replace("T", "min(max(T, 20), 1200)")
+
+
+def _concrete(suffix: str, conductivity: str, peak: float) -> Entry:
+    ramp = f"{peak} + (1000 - {peak})*(T - 115)/85" if peak > 900 else "800 + T"
+    return Entry(
+        f"eurocode-concrete{suffix}",
+        "EN 1992-1-2",
+        _held(conductivity),
+        {"T": [20, 115, 200, 400, 1200], "values": [2300 * share for share in (1, 1, 0.98, 0.95, 0.88)]},
+        f"where(T < 100, 900, where(T < 200, min({max(peak, 1000)}, {ramp}), min(900 + T/2, 1100)))",
+        _EUROCODE_RANGE,
+    )
+
+
+_LOWER, _UPPER = "1.36 - 0.136*T/100 + 0.0057*(T/100)^2", "2 - 0.2451*T/100 + 0.0107*(T/100)^2"
+_EUROCODE = (
+    Entry(
+        "eurocode-steel",
+        "EN 1993-1-2",
+        "where(T < 800, 54 - 0.0333*max(T, 20), 27.3)",
+        7850,
+        f"where(T < 600, {_held('425 + 0.773*T - 1.69e-3*T^2 + 2.22e-6*T^3')}, "
+        "where(T < 735, 666 + 13002/(738 - T), where(T < 900, 545 + 17820/(T - 731), 650)))",
+        _EUROCODE_RANGE,
+    ),
+    _concrete("", _LOWER, 2020),
+    _concrete("-upper", _UPPER, 2020),
+    _concrete("-dry", _LOWER, 900),
+    _concrete("-dry-upper", _UPPER, 900),
+)
+
+
+@cache
+def _tabulated() -> list[Entry]:
+    from ht import insulation
+
+    def known(lookup: Any, name: str) -> float | None:
+        try:
+            return float(lookup(name)) or None
+        except (ValueError, TypeError):
+            return None
+
+    entries, points = [], [400, 600, 800, 1000, 1200]
+    for name in insulation.materials_dict:
+        conductivity, heat = known(insulation.k_material, name), known(insulation.Cp_material, name)
+        density = known(insulation.rho_material, name)
+        if name in insulation.refractories:
+            k, c = (
+                {"T": points, "values": [lookup(name, point + 273.15) for point in points]}
+                for lookup in (insulation.k_material, insulation.Cp_material)
+            )
+            entries.append(Entry(name, "ht: VDI Heat Atlas", k, density, c, (400.0, 1200.0)))
+        else:
+            source = "ht: ASHRAE" if name in insulation.ASHRAE else "ht: EN 12524"
+            entries.append(Entry(name, source, conductivity, density, heat))
+    return entries
+
+
+def search(words: str) -> list[Entry]:
+    """The materials whose name or source holds every one of the words."""
+    wanted = words.casefold().split()
+    return [
+        each
+        for each in (*_EUROCODE, *_tabulated())
+        if all(w in f"{each.name} {each.source}".casefold() for w in wanted)
+    ]
+
+
+def find(name: str, key: str) -> Entry:
+    """The material of exactly this name, apart from case. The nearest one is never taken silently."""
+    for entries in (lambda: _EUROCODE, _tabulated):
+        for entry in entries():
+            if entry.name.casefold() == name.casefold().strip():
+                return entry
+    near = [entry.name for entry in search(name)]
+    hint = "Did you mean " + " or ".join(f'"{each}"' for each in near[:3]) + "?" if near else ""
+    nearest = suggest(name, [entry.name for entry in search("")])
+    hint = hint or (nearest if nearest.startswith("Did") else "")
+    raise refuse(key, name, f"is not a known material. {hint} Search with: eigenheat materials WORD".replace("  ", " "))

@@ -1,0 +1,156 @@
+"""Refinement in space and time until the tolerance is met at the times asked.
+
+A run carries its own estimate: the last coefficients of its polynomials. That is trusted alone only where the
+solution is smooth, errors can only fade, and no flux is asked for. Otherwise a finer run must confirm the answer.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eigenheat.numerics import EPSILON, Array
+from eigenheat.numerics.elements import Mesh
+from eigenheat.solution.field import Accuracy, Goal
+from eigenheat.solvers.nonlinear import checks, meshing, periodic, start
+from eigenheat.solvers.nonlinear.demand import Demand
+from eigenheat.solvers.nonlinear.readout import Readout, disagreement
+from eigenheat.solvers.nonlinear.run import Run
+from eigenheat.solvers.nonlinear.system import System
+from eigenheat.solvers.wall import Wall
+from eigenheat.values.value import Value
+
+# Refinement stops before a run would pass this many nodes times steps, or add more than about a minute.
+_MAX_WORK = 6e6
+_MAX_ROUNDS = 14
+CAUSE = "The solution is too rough to resolve further. Raise the tolerance, or smooth the jumps in the data."
+
+
+def readout(run: Run) -> Readout:
+    return Readout(run.system, run.states, run.initial, run.heats)
+
+
+class Control:
+    """`initial` is None for a periodic state, which each run then finds for itself."""
+
+    def __init__(self, wall: Wall, goal: Goal, initial: list[Value] | None, past: Accuracy) -> None:
+        self._wall, self._goal, self._initial, self._past = wall, goal, initial, past
+        self._smooth = meshing.is_smooth(wall)
+        self._degree, self._stages = meshing.orders(wall, goal.target)
+        self._runs: list[Run] = []
+        self._lag, self._revisions = np.inf, 0
+        self._last: tuple[bytes, bool, Accuracy] | None = None
+
+    def resolve(self, t: Array, *, flux: bool = False) -> tuple[Run, Accuracy]:
+        """A run that answers at the rising times t, and its accuracy there."""
+        if not (self._last and self._last[1] >= flux and self._last[0] == t.tobytes()):
+            self._last = None
+            accuracy = self._refine(t if self._initial else np.union1d(t, self._wall.period), flux)
+            self._last = t.tobytes(), flux, accuracy
+        return self._runs[-1], self._last[2]
+
+    def _refine(self, t: Array, flux: bool) -> Accuracy:
+        wall, goal = self._wall, self._goal
+        known = self._past | start.data_range(wall, wall.start + (t[-1] - wall.start) * np.linspace(1e-9, 1, 33))
+        if not self._runs:
+            self._medium = start.medium_for(wall, self._initial, known)
+        # A caller who asks for one time after another must not cause a new run each time.
+        demand = Demand.of(wall, t, self._medium.anchors[0], dense=self._revisions > 1)
+        samples = _samples(demand)
+        if demand.shortest_lag < self._lag / 3:
+            self._lag = demand.shortest_lag
+            mesh = meshing.first_mesh(self._medium, self._degree, self._lag, goal.target, self._initial)
+            self._runs = [self._run(mesh, goal.target / 2, known, demand)]
+        elif not self._extend(demand, known):
+            self._revisions += 1
+            self._runs = [self._run(self._runs[0].system.mesh, self._runs[0].target, known, demand)]
+        for rounds in range(_MAX_ROUNDS + 1):
+            run = self._runs[-1]
+            mesh, allowed = run.system.mesh, goal.target * run.range.span + 1e3 * EPSILON * np.abs(run.initial).max()
+            likely, worst, slack = self._space_errors(run, demand, samples)
+            error, flux_error = worst.max() + run.time_error(demand), 0.0
+            if len(self._runs) > 1:
+                # Halving the elements cuts the error at least fourfold, so the difference is three times the rest.
+                error, flux_error = (each / 2 for each in disagreement(*map(readout, self._runs), samples, flux=flux))
+            trusted = len(self._runs) > 1 or (self._smooth and self._initial and not (run.feedback or flux))
+            if trusted and error <= allowed and flux_error <= 100 * goal.target:
+                break
+            excess = likely / (allowed * (0.4 if self._smooth else 3) + 1e-300)
+            confirming = excess.max() <= 1 or len(self._runs) > 1
+            finer = mesh.split(2) if confirming else meshing.refined(mesh, excess, wall)
+            if rounds == _MAX_ROUNDS or finer.size * len(run.times) > _MAX_WORK * (1 if trusted else 3):
+                if flux_error > 100 * goal.tolerance or not trusted:
+                    goal.warn(
+                        f"The accuracy of {'the fluxes' if flux else 'the answer'} could not be confirmed. {CAUSE}"
+                    )
+                break
+            target = max(run.target / (8 if self._smooth else 4), 1e-14) if confirming else run.target
+            known |= Accuracy(0, run.range.low + slack.max(), run.range.high - slack.max())
+            self._runs = [*([run] if confirming else []), self._run(finer, target, known, demand)]
+        self._check(run, demand)
+        rounding = 1e-13 * run.range.span + 10 * EPSILON * max(-run.range.low, run.range.high)
+        accuracy = replace(run.range, error=self._past.error).plus(
+            max(error, min(allowed, goal.target * run.range.span) / 10) + rounding
+        )
+        goal.check(accuracy, CAUSE)
+        return accuracy
+
+    def _extend(self, demand: Demand, known: Accuracy) -> bool:
+        """Take the runs further, and tell whether their past steps are fine enough for the new times."""
+        for run in self._runs:
+            run.range |= known
+            run.extend(demand)
+        return all(run.time_error(demand) <= 1.5 * run.target * run.range.span for run in self._runs)
+
+    def _run(self, mesh: Mesh, target: float, known: Accuracy, demand: Demand) -> Run:
+        system = System(self._medium, mesh)
+
+        def new(initial: Array) -> Run:
+            return Run(system, self._stages, target, initial, known)
+
+        if self._initial:
+            run = new(start.to_nodes(system, start.sample(system, self._initial)))
+        else:
+            run = periodic.find(system, new, self._periodic_guess(system, known), demand)
+        run.extend(demand)
+        return run
+
+    def _periodic_guess(self, system: System, known: Accuracy) -> Array:
+        if not self._runs:
+            level = (known.low + known.high) / 2 if known.span else self._medium.anchors[0]
+            return np.full(system.mesh.size, level)
+        last = self._runs[-1]
+        local = last.system.mesh.interpolate(last.initial[None, last.system.mesh.index], system.points.x.ravel())
+        return start.to_nodes(system, local.reshape(system.points.x.shape))
+
+    def _space_errors(self, run: Run, demand: Demand, samples: Array) -> tuple[Array, Array, Array]:
+        """For each element, the likely and the worst error left at the times asked; and each step's own error."""
+        count, read = run.count(demand), readout(run)
+        tails = read.tails(np.concatenate([run.initial[None], run.values[:count, -1], run.states(samples)]))
+        first, steps, asked = tails[0], tails[1 : count + 1], tails[count + 1 :].max(axis=0)
+        weights = demand.weights(run.times[:count], run.times[1 : count + 1])[0][:, None]
+        # What the mesh misses of the initial field is as deep as a node, and fades as the heat gets deeper.
+        spacing = run.system.mesh.widths / run.system.mesh.degree
+        values = run.system.points.integrals(run.initial[run.system.mesh.index])
+        diffusivity = (
+            run.system.points.conduction * values[..., 3] / (run.system.points.storage * values[..., 2])
+        ).min(axis=1)
+        asked = np.maximum(
+            asked, first * np.minimum(spacing / np.sqrt(diffusivity * (demand.times[0] - run.times[0])), 1)
+        )
+        likely, worst = (np.maximum(asked, (steps * each).max(axis=0)) for each in (weights, np.sqrt(weights)))
+        return likely, worst, steps
+
+    def _check(self, run: Run, demand: Demand) -> None:
+        count = run.count(demand)
+        t = np.append(run.times[1:count], demand.times[-1]) * (1 - 8 * EPSILON)
+        states = np.concatenate([run.values[: count - 1, -1], run.states(t[-1:])])
+        checks.check(readout(run), self._goal, t, states, self._goal.target * run.range.span)
+
+
+def _samples(demand: Demand, count: int = 300) -> Array:
+    """The times asked; or, of very many, a spread of them and those that follow a break most closely."""
+    t = demand.times
+    if len(t) <= 2 * count:
+        return t
+    lags = t - demand.breaks[demand.breaks[1:-1].searchsorted(t * (1 - 1e-13))]
+    return t[np.union1d(np.linspace(0, len(t) - 1, count).astype(int), np.argpartition(lags, count)[:count])]

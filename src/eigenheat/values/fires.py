@@ -1,0 +1,28 @@
+"""The standard fire curves, in degrees Celsius, of the time in seconds. Before ignition they give 20."""
+
+from typing import Any
+
+import numpy as np
+
+RWS_SECONDS = (0.0, 180.0, 300.0, 600.0, 1800.0, 3600.0, 5400.0, 7200.0, 10800.0)
+_RWS_CELSIUS = (20, 890, 1140, 1200, 1300, 1350, 1300, 1200, 1200)
+
+
+def _minutes(t: Any) -> Any:
+    return np.maximum(t, 0) / 60
+
+
+def iso834(t: Any) -> Any:
+    return 20 + 345 * np.log10(8 * _minutes(t) + 1)
+
+
+def hydrocarbon(t: Any) -> Any:
+    return 20 + 1080 * (1 - 0.325 * np.exp(-0.167 * _minutes(t)) - 0.675 * np.exp(-2.5 * _minutes(t)))
+
+
+def external(t: Any) -> Any:
+    return 20 + 660 * (1 - 0.687 * np.exp(-0.32 * _minutes(t)) - 0.313 * np.exp(-3.8 * _minutes(t)))
+
+
+def rws(t: Any) -> Any:
+    return np.interp(t, RWS_SECONDS, _RWS_CELSIUS)
