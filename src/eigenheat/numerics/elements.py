@@ -142,7 +142,7 @@ class Mesh:
 def graded(low: float, high: float, first: float, last: float, ratio: float) -> list[float]:
     """Edges between low and high, for elements that grow from the sizes `first` and `last` toward the middle."""
     edges = []
-    while min(first, last) * 1.6 < high - low:
+    while min(first, last) * 1.4 < high - low:
         if first <= last:
             low, first = low + first, first * ratio
             edges.append(low)

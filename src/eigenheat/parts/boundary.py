@@ -1,7 +1,8 @@
 """What happens at a face, and the stages in which that changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -24,9 +25,9 @@ class Condition:
     emissivity: Value | None = None
     surroundings: Value | None = None
 
-    @property
+    @cached_property
     def given(self) -> dict[str, Value]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name))}
 
 
 class Boundary(Part):

@@ -94,10 +94,10 @@ def search(words: str) -> list[Entry]:
 
 def find(name: str, key: str) -> Entry:
     """The material of exactly this name, apart from case. The nearest one is never taken silently."""
-    for entries in (lambda: _EUROCODE, _tabulated):
-        for entry in entries():
-            if entry.name.casefold() == name.casefold().strip():
-                return entry
+    wanted = name.casefold().strip()
+    for entry in _EUROCODE if wanted.startswith("eurocode") else _tabulated():
+        if entry.name.casefold() == wanted:
+            return entry
     near = [entry.name for entry in search(name)]
     hint = "Did you mean " + " or ".join(f'"{each}"' for each in near[:3]) + "?" if near else ""
     nearest = suggest(name, [entry.name for entry in search("")])

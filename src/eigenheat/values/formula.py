@@ -13,7 +13,7 @@ from eigenheat.errors import EigenheatError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.numerics.roots import crossings
-from eigenheat.values.functions import OPERATORS, Operation
+from eigenheat.values.functions import Operation
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
 
@@ -44,8 +44,9 @@ class Formula(Value):
             if not isinstance(step, Operation):
                 stack.append({step} - {"T"} if isinstance(step, str) else set())
                 continue
+            watched = step.watched(stack[-step.arity :])
             stack[-step.arity :] = [set().union(*stack[-step.arity :])]
-            if step.trigger and "t" in stack[-1] and len(stack[-1]) > 1 and step is not OPERATORS["/"]:
+            if "t" in watched and len(watched) > 1:
                 moving.append(step)
         return moving
 
@@ -71,16 +72,20 @@ class Formula(Value):
                 continue
             starts, used, inner = zip(*stack[-step.arity :])
             variables, marks = set().union(*used), np.concatenate(inner)
-            if step.trigger and variables == {variable}:
-                trigger = self._trigger(step.trigger, self.program[starts[0] : index], variable)
+            if step.trigger and step.watched(used) == {variable}:
+                trigger = self._trigger(step.trigger, self.program[starts[0] : index], variable, variables)
                 marks = np.union1d(marks, _events(trigger, subdivide(np.array([low, high]), marks), step.levels))
             stack[-step.arity :] = [(starts[0], variables, marks)]
         return stack[0][2]
 
-    def _trigger(self, trigger: Callable[..., Any], operands: Sequence[Step], name: str) -> Callable[[Array], Array]:
+    def _trigger(
+        self, trigger: Callable[..., Any], operands: Sequence[Step], name: str, used: set[str]
+    ) -> Callable[[Array], Array]:
+        """Other variables can stand only in operands that the trigger ignores, so any value does for them."""
+
         def evaluate(x: Array) -> Array:
             with np.errstate(all="ignore"):
-                values = trigger(*run(operands, _as_written(self.origin, {name: x})))
+                values = trigger(*run(operands, _as_written(self.origin, dict.fromkeys(used, 0.0) | {name: x})))
             return np.clip(np.where(np.isnan(values), 0, values), -1e100, 1e100) + 0 * x
 
         return evaluate

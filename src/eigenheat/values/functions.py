@@ -1,6 +1,6 @@
 """The operations that a formula may use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,12 @@ class Operation:
     trigger: Callable[..., Any] | None = None
     levels: tuple[float, ...] = (0.0,)
     smooth: bool = True
+
+    def watched(self, operands: Sequence[set[str]]) -> set[str]:
+        """The variables of the trigger, given those of each operand."""
+        if self.trigger in (_first, _second):
+            return self.trigger(*operands)
+        return set().union(*operands) if self.trigger else set()
 
 
 def _first(*arguments: Any) -> Any:

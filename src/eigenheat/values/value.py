@@ -50,7 +50,8 @@ class Value:
 
     def __call__(self, **at: Any) -> Array:
         """The values on the broadcast arguments; refused if any is not finite or is outside the kind's range."""
-        values = np.broadcast_to(self.raw(**at), np.broadcast_shapes(*map(np.shape, at.values())))
+        values, shape = np.asarray(self.raw(**at)), np.broadcast(0, *at.values()).shape
+        values = values if values.shape == shape else np.broadcast_to(values, shape)
         kind = self.origin.kind
         if values.size and (fault := kind.fault(values.min(), values.max())):
             worst = int(np.argmin(values) if kind.fault(values.min(), values.min()) else np.argmax(values))

@@ -74,8 +74,8 @@ class Loads:
         if wall.beginning == "steady":
             # What was held until the start is a steady state, so the transient answers to the rest alone.
             before = cls.frozen(wall, stack, reference, wall.start, accuracy)
-            shape = before.shapes[0] and replace(before.shapes[0], coefficients=-before.shapes[0].coefficients)
-            loads.add(Unit.STEP, -before.faces[0], shape)
+            held = before.shapes[0] and replace(before.shapes[0], coefficients=-before.shapes[0].coefficients)
+            loads.add(Unit.STEP, -before.faces[0], held)
             loads.data, loads.misfit = loads.data | before.data, loads.misfit + before.misfit
         return loads
 

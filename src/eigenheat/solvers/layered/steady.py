@@ -82,7 +82,7 @@ def _all_heat(wall: Wall, stack: Stack, settled: float, accuracy: float) -> floa
             if isinstance(signal, Piecewise):
                 excess = signal.minus(float(signal(np.array([end]))[0]))
                 # Once a history has settled, what is left of it is rounding, which must not be summed for ever.
-                alive = excess.bounds() > 1e-14 * signal.bounds().max()
+                alive = excess.bounds() > 1e-14 * signal.bounds()
                 excess = replace(excess, coefficients=excess.coefficients * alive[:, None])
                 total, size = total + power * excess.integral(), size + abs(power) * excess.bounds() @ excess.widths
         totals.append(float(total))

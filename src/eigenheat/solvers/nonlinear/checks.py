@@ -43,9 +43,9 @@ def check(read: Readout, goal: Goal, t: Array, states: Array, slack: float) -> N
 
 def _judge(value: Value, goal: Goal, temperature: Array, margin: Array, **at: Any) -> None:
     kind, wrong = value.origin.kind, np.ones(temperature.shape, bool)
-    for side in (0, -1, 1):
+    for sign in (0, -1, 1):
         if wrong.any():
-            found = value.raw(T=temperature + side * margin, **at)
+            found = value.raw(T=temperature + sign * margin, **at)
             wrong &= ~(
                 np.isfinite(found) & (found > kind.low if kind.above_low else found >= kind.low) & (found <= kind.high)
             )

@@ -70,20 +70,30 @@ class Control:
             error, flux_error = worst.max() + run.time_error(demand), 0.0
             if len(self._runs) > 1:
                 # Halving the elements cuts the error at least fourfold, so the difference is three times the rest.
-                error, flux_error = (each / 2 for each in disagreement(*map(readout, self._runs), samples, flux=flux))
+                error, flux_error = (
+                    each / 2 for each in disagreement(readout(self._runs[0]), readout(run), samples, flux=flux)
+                )
             trusted = len(self._runs) > 1 or (self._smooth and self._initial and not (run.feedback or flux))
             if trusted and error <= allowed and flux_error <= 100 * goal.target:
                 break
             excess = likely / (allowed * (0.4 if self._smooth else 3) + 1e-300)
             confirming = excess.max() <= 1 or len(self._runs) > 1
-            finer = mesh.split(2) if confirming else meshing.refined(mesh, excess, wall)
+            finer = (
+                mesh.split(np.where(worst > 1e-4 * allowed * (not flux), 2, 1))
+                if confirming
+                else meshing.refined(mesh, excess, wall)
+            )
             if rounds == _MAX_ROUNDS or finer.size * len(run.times) > _MAX_WORK * (1 if trusted else 3):
                 if flux_error > 100 * goal.tolerance or not trusted:
                     goal.warn(
                         f"The accuracy of {'the fluxes' if flux else 'the answer'} could not be confirmed. {CAUSE}"
                     )
                 break
-            target = max(run.target / (8 if self._smooth else 4), 1e-14) if confirming else run.target
+            target = (
+                max(run.target / (8 if self._smooth else 4 if len(self._runs) == 1 else 1.5), 1e-14)
+                if confirming
+                else run.target
+            )
             known |= Accuracy(0, run.range.low + slack.max(), run.range.high - slack.max())
             self._runs = [*([run] if confirming else []), self._run(finer, target, known, demand)]
         self._check(run, demand)
@@ -125,18 +135,16 @@ class Control:
     def _space_errors(self, run: Run, demand: Demand, samples: Array) -> tuple[Array, Array, Array]:
         """For each element, the likely and the worst error left at the times asked; and each step's own error."""
         count, read = run.count(demand), readout(run)
-        tails = read.tails(np.concatenate([run.initial[None], run.values[:count, -1], run.states(samples)]))
-        first, steps, asked = tails[0], tails[1 : count + 1], tails[count + 1 :].max(axis=0)
+        tails = read.tails(np.concatenate([run.values[:count, -1], run.states(samples)]))
+        steps, asked = tails[:count], tails[count:].max(axis=0)
         weights = demand.weights(run.times[:count], run.times[1 : count + 1])[0][:, None]
-        # What the mesh misses of the initial field is as deep as a node, and fades as the heat gets deeper.
-        spacing = run.system.mesh.widths / run.system.mesh.degree
-        values = run.system.points.integrals(run.initial[run.system.mesh.index])
-        diffusivity = (
-            run.system.points.conduction * values[..., 3] / (run.system.points.storage * values[..., 2])
-        ).min(axis=1)
-        asked = np.maximum(
-            asked, first * np.minimum(spacing / np.sqrt(diffusivity * (demand.times[0] - run.times[0])), 1)
-        )
+        if self._initial and any(value.variables for value in self._initial):
+            # What the mesh misses of the initial field is as deep as a node, and fades as the heat gets deeper.
+            system, local = run.system, start.sample(run.system, self._initial)
+            depths = np.sqrt(system.points.diffusivity(local).min(axis=1) * (demand.times[0] - run.times[0]))
+            asked = np.maximum(
+                asked, system.mesh.tails(local) * np.minimum(system.mesh.widths / system.mesh.degree / depths, 1)
+            )
         likely, worst = (np.maximum(asked, (steps * each).max(axis=0)) for each in (weights, np.sqrt(weights)))
         return likely, worst, steps
 

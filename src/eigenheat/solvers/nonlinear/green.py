@@ -78,7 +78,7 @@ class KirchhoffGreen(Levels):
         self._cells, self._diffusivity, self._length = int(cells), reference_diffusivity, wall.plies[0].thickness
         self._states: list[tuple[Array, Array, Array]] = []
         self._recent: deque[Array] = deque(maxlen=5)
-        self._streak, self._least = 0, np.inf
+        self._streak, self._least, self._tooth = 0, np.inf, np.zeros(int(cells) + 2)
 
     @cached_property
     def system(self) -> System:

@@ -71,7 +71,8 @@ class Integrals:
 
     def _tabulate(self) -> None:
         """One table for all laws. Each has its own stretch of the search key, and a straight piece at each end."""
-        tables, lefts, widths, keys = [], [], [], []
+        tables: list[Array] = []
+        lefts, widths, keys = [], [], []
         self._stretch = 2 * (self.high - self.low)
         degree = max(int(np.flatnonzero(np.abs(fit.coefficients).max(axis=(0, 2)) > 1e-14)[-1]) for fit in self._fits)
         self._orders = np.arange(degree + 2)
@@ -89,10 +90,10 @@ class Integrals:
             table[-1, 2:, 0] = table[-1, :2, 1] = slopes[-1].sum(axis=1)
             tables.append(table)
             lefts += [fit.breaks[:1], fit.breaks]
-            widths += [[1.0], fit.widths, [1.0]]
-            keys += [[self.low + (number - 0.3) * self._stretch], fit.breaks + number * self._stretch]
-        self._table, self._lefts, self._keys = map(np.concatenate, (tables, lefts, keys))
-        self._scales, self._keys = 1 / np.concatenate(widths), self._keys[1:]
+            widths += [np.ones(1), fit.widths, np.ones(1)]
+            keys += [np.array([self.low + (number - 0.3) * self._stretch]), fit.breaks + number * self._stretch]
+        self._table, self._lefts = np.concatenate(tables), np.concatenate(lefts)
+        self._scales, self._keys = 1 / np.concatenate(widths), np.concatenate(keys)[1:]
 
     def __call__(self, temperature: Array, law: Array) -> Array:
         """The enthalpy, the Kirchhoff variable, and their slopes. Shape: (*temperature.shape, 4)."""

@@ -123,6 +123,10 @@ class Points:
             factor[..., rows, :] = np.where(positive(conductivity), conductivity, fallback)
         return factor
 
+    def diffusivity(self, temperature: Array) -> Array:
+        values = self.integrals(temperature)
+        return self.factor(temperature) * values[..., 3] / (self.storage * values[..., 2])
+
     def given_sources(self, t: Array) -> Array | None:
         """The sources that do not depend on T. Shape: (times, elements, points)."""
         given = [(value, rows) for value, rows in self._sources if "T" not in value.variables]

@@ -1,6 +1,7 @@
 """The first mesh for a wall, and its refinement."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,12 +33,11 @@ def first_mesh(medium: Medium, degree: int, lag: float, tolerance: float, initia
     wall = medium.wall
     edges, count = wall.edges, len(wall.plies)
     points = Points(medium, edges[:-1, None] + np.diff(edges)[:, None] * np.array([1e-6, 1 - 1e-6]), np.arange(count))
-    anchors = np.array(medium.anchors)[:, None] + 0 * points.x
-    values = points.integrals(anchors)
-    depths = np.sqrt(lag * points.factor(anchors) * values[..., 3] / (points.storage * values[..., 2]))
-    # A jump to a fixed temperature leaves an error that fades only as (node spacing / depth)^2.
-    sharp = min(degree**2 * math.sqrt(tolerance), 2)
-    first, last = (sharp if face.temperature else 2 if face.given else 15 for face in wall.faces)
+    depths = np.sqrt(lag * points.diffusivity(np.array(medium.anchors)[:, None] + 0 * points.x))
+    # A jump in temperature leaves an error that fades only as (node spacing / depth)^2.
+    sharp = min(degree**2 * math.sqrt(tolerance) / 2, 1.5)
+    first, last = (sharp if face.temperature else 1.5 if face.given else 15 for face in wall.faces)
+    shares = [first, *(15 if a == b else sharp for a, b in pairwise(medium.anchors)), last]
     extra: list[float] = []
     for number, ply in enumerate(wall.plies):
         low, high = edges[number : number + 2].tolist()
@@ -49,13 +49,21 @@ def first_mesh(medium: Medium, degree: int, lag: float, tolerance: float, initia
             marks = np.append(marks, graded(low, high, low, np.inf, 2))
         breaks = subdivide(np.array([low, high]), marks)
         sizes = np.full(len(breaks), 15 * depths[number].min())
-        sizes[0] = depths[number, 0] * (first if number == 0 else 15)
-        sizes[-1] = depths[number, 1] * (last if number == count - 1 else 15)
+        sizes[[0, -1]] = depths[number] * np.maximum(shares[number : number + 2], 1.5)
         sizes = np.maximum(sizes, 1e-11 * high)
         for a, b, at_a, at_b in zip(breaks, breaks[1:], sizes, sizes[1:]):
-            extra += [a, *graded(a, b, at_a, at_b, 2.5)]
+            extra += [a, *graded(a, b, at_a, at_b, 2)]
+        for edge, sign, depth, share in zip((low, high), (1, -1), depths[number], shares[number : number + 2]):
+            if share < 1.5 and depth < np.inf:
+                extra += _toward(edge, sign * min(1.5 * depth, (high - low) / 2), share * depth)
     gaps = tuple(edge for edge, ply in zip(edges[1:].tolist(), wall.plies) if ply.contact)
     return Mesh(subdivide(edges, np.array(extra)), degree, gaps)
+
+
+def _toward(edge: float, size: float, least: float) -> list[float]:
+    """Edges that close in on a face by fours, from an element of the given size, signed, down to the least."""
+    count = math.ceil(math.log(abs(size) / max(least, 1e-12 * abs(edge), 1e-14 * abs(size)), 4))
+    return [edge + size / 4**n for n in range(1, count + 1)]
 
 
 def _features(initial: Value, axis: str, low: float, high: float, tolerance: float) -> Array:
@@ -69,9 +77,9 @@ def refined(mesh: Mesh, excess: Array, wall: Wall) -> Mesh:
     """Split each element whose error is `excess` times too large. Beside a face or an interface, grade it too."""
     order = 0.7 * mesh.degree if is_smooth(wall) else 2.5
     parts = np.where(excess > 0.7, np.ceil((2 * excess) ** (1 / order)).clip(2, 8), 1).astype(int)
-    small = np.where(excess > 30, mesh.widths / parts / 3, np.nan)
-    extra = [
-        (mesh.edges[:-1] + small)[np.isin(mesh.edges[:-1], wall.edges)],
-        (mesh.edges[1:] - small)[np.isin(mesh.edges[1:], wall.edges)],
-    ]
-    return Mesh(subdivide(mesh.split(parts).edges, np.concatenate(extra)), mesh.degree, mesh.gaps)
+    finer, extra = mesh.split(parts), []
+    for element in np.flatnonzero(excess > 30):
+        size = mesh.widths[element] / parts[element]
+        for edge, sign in zip(mesh.edges[element : element + 2], (1, -1)):
+            extra += _toward(edge, sign * size, 2 * size / excess[element] ** 0.3) if edge in wall.edges else []
+    return Mesh(subdivide(finer.edges, np.array(extra)), mesh.degree, mesh.gaps)

@@ -61,7 +61,7 @@ class Rothe(Levels):
             )
             diagonal[:, -side] += films[side][0]
             load[:, -side] += films[side][1]
-        self._stepper.factor(Slopes(capacity, blocks, diagonal, False), dt)
+        self._stepper.factor(Slopes(capacity, blocks, diagonal), dt)
         new = self._stepper.solve(load)[0]
         self._levels.append(new)
         conducted = mesh.assemble((blocks[0] @ new[mesh.index][..., None])[..., 0])

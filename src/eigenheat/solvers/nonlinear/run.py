@@ -1,5 +1,7 @@
 """A march through time on one mesh, kept whole so that it answers at any time and can be taken further."""
 
+import itertools
+
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
@@ -40,7 +42,7 @@ class Run:
             now = self._times[-1]
             shock = float(demand.shock_before(stop))
             if now <= shock * (1 + INSTANT):
-                self._dt = 0.1 * (float(demand.next_time(now)) - now)
+                self._dt = min(8 * self.target**0.4, 0.2) * (float(demand.next_time(now)) - now)
             while self._times[-1] < stop:
                 self._advance(stop, shock, demand)
         if len(self._values) > taken:
@@ -49,15 +51,15 @@ class Run:
 
     def _advance(self, stop: float, shock: float, demand: Demand) -> None:
         now, stages = self._times[-1], len(self._basis.points) - 1
-        while True:
+        for retried in itertools.count():
             left = stop - now
-            end = stop if self._dt > 0.9 * left else now + min(self._dt, left / 2)
+            end = stop if self._dt > (0.99 if retried else 0.75) * left else now + min(self._dt, left / 2)
             dt = end - now
             start = self._start(now, dt, shock)
             t = now + dt * self._basis.points[1:]
             t[-1] = end * (1 - 8 * EPSILON)
             guess = self._guess(start, t - now, now - shock)
-            step = self._stepper.take(t, dt, self._enthalpy, guess, self.target / 20, self.range.span)
+            step = self._stepper.take(t, dt, self._enthalpy, guess, self.target / 10, self.range.span)
             growth = 0.3
             if step is not None:
                 values, reached = (
@@ -68,6 +70,9 @@ class Run:
                     float, truncation(np.abs(self._basis.to_legendre[-4:] @ (values - start)).max(axis=1))
                 )
                 error = float(_weighted(tail, ratio, *demand.weights(now, end)))
+                if reached.span > 2 * self.range.span:
+                    # A body that is just leaving rest has no span yet to measure by. The caller checks the outcome.
+                    error = min(error, tail * dt / (float(demand.next_time(now)) - now))
                 allowed = self.target * reached.span + 100 * EPSILON * max(-reached.low, reached.high)
                 growth = min(max(0.85 * (allowed / (error + 1e-300)) ** (1 / stages), 0.1), 5)
                 if error <= allowed or dt < 1e3 * EPSILON * now:
@@ -79,7 +84,14 @@ class Run:
             self._dt = dt * growth
             if self._dt < 100 * EPSILON * now + 1e-200:
                 raise self._failure()
-        self._dt = max(dt * growth, self._dt if end == stop else 0)
+        if now <= shock * (1 + INSTANT):
+            growth = max(growth, 3)  # The first step is the only one that holds the singular instant.
+        elif len(self._tails) > 1 and self._times[-2] > shock and tail > 0:
+            # Diffusion slows with age, so steps of equal error lengthen. Carry that trend on.
+            trend = dt / (now - self._times[-2]) * (self._tails[-1][0] / tail) ** (1 / stages)
+            growth = min(growth * min(max(trend, 1), 1 + dt / (now - shock)), 5) if ratio < 0.3 else growth
+        self._dt = max(dt * growth, self._dt if end == stop else 0, 500 * EPSILON * end)
+        assert step is not None
         self._record(end, values, step, tail, ratio, reached)
 
     def _start(self, now: float, dt: float, shock: float) -> Array:

@@ -24,9 +24,8 @@ def medium_for(wall: Wall, initial: list[Value] | None, known: Accuracy) -> Medi
             float(value(**{wall.axis: x})) if value.variables else value.constant for value, x in zip(initial, middles)
         ]
     else:
-        scale = wall.scale
-        known = known if known.low <= known.high else known.including(293.15 + scale.absolute_zero)
-        trials = np.linspace(known.low, known.high, 9)
+        room = 293.15 + wall.scale.absolute_zero
+        trials = np.append(np.linspace(known.low, known.high, 9) if known.low <= known.high else [], room)
         conducts = (
             ply.properties.conductivity.raw(T=trials, **{wall.axis: x}) > 0 * trials
             for ply, x in zip(wall.plies, middles)

@@ -1,6 +1,6 @@
 """The steady state of a nonlinear wall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.elements import Mesh
 from eigenheat.solution.field import Goal, Request
+from eigenheat.solution.snapshot import inherited_accuracy
 from eigenheat.solvers.nonlinear import checks, kirchhoff, meshing, start
 from eigenheat.solvers.nonlinear.control import CAUSE
 from eigenheat.solvers.nonlinear.readout import Readout, disagreement
@@ -34,7 +35,8 @@ class Steady:
         )
         self._initial, self._accuracy = initial, goal.target / 100
         self._take(system, settle(system, time, start.to_nodes(system, local), known.span, self._accuracy))
-        self._known = known = known.including(local)
+        past = inherited_accuracy(*set(initial or ()))
+        self._known = known = known.including(local) | replace(past, error=past.error * wall.floats)
         self._exact = self._solve_exactly() if kirchhoff.applies(wall) else None
         error = self._refine(goal)
         rounding = 1e-13 * known.including(self.state).span + 10 * EPSILON * np.abs(self.state).max()

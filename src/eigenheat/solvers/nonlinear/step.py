@@ -32,7 +32,7 @@ class Stepper:
         self._system, self.basis = system, radau(stages)
         self._rate = self.basis.derivative[1:, 1:]
         self._band = band = mesh.degree * stages
-        self._shape = (mesh.size * stages, 3 * band + 1)
+        self._matrix = np.empty((mesh.size * stages, 3 * band + 1))
 
         def place(row: Array, column: Array) -> Array:
             """Where an entry lies in LAPACK's band storage."""
@@ -47,18 +47,18 @@ class Stepper:
         self._joints = np.array([place(before, after), place(after, before)])
 
     def factor(self, slopes: Slopes, dt: float) -> None:
-        matrix = np.zeros(self._shape)
-        flat = matrix.reshape(-1)
+        flat = self._matrix.reshape(-1)
+        flat[:] = 0
         flat[self._blocks] = slopes.blocks
         flat[self._coupling] = (self._rate / dt)[..., None] * slopes.capacity
         flat[self._diagonal] = slopes.diagonal + (self._rate.diagonal() / dt)[:, None] * slopes.capacity
         flat[self._joints] = -self._system.links
-        self._factors, self._pivots, _ = dgbtrf(matrix.T, self._band, self._band, overwrite_ab=True)
-        self._dt, self.capacity = dt, slopes.capacity
+        self._factors, self._pivots, _ = dgbtrf(self._matrix.T, self._band, self._band, overwrite_ab=True)
+        self._dt, self._slopes, self.capacity = dt, slopes, slopes.capacity
 
     def solve(self, residual: Array) -> Array:
         """Shapes: (stages, nodes, ...) in and out."""
-        columns = residual.swapaxes(0, 1).reshape(self._shape[0], -1)
+        columns = residual.swapaxes(0, 1).reshape(len(self._matrix), -1)
         solved = dgbtrs(self._factors, self._band, self._band, columns, self._pivots)[0]
         return solved.reshape(residual.shape[1], len(residual), *residual.shape[2:]).swapaxes(0, 1)
 
@@ -86,10 +86,15 @@ class Stepper:
                 if not size < np.inf or (fresh and iteration > 2 and size > 2 * last):
                     return None
                 span = max(span, size) if not iteration else span
-                if size <= tolerance * span + floor:
+                # What is left after this change follows from the rate of contraction, which a fresh Jacobian squares.
+                ratio = size / last if iteration and size < 1e-2 * span else 1.0
+                left = size * min(1, ratio) * (min(1, 5 * ratio) if fresh else 1)
+                if left <= tolerance * span + floor:
                     # The last change is kept in the enthalpy too, so that what was left over is not lost.
                     end = balance.enthalpy[-1] + self.capacity[-1] * change[-1]
-                    return Stages(temperature + change, balance.faces, end, feedback)
+                    return Stages(
+                        temperature + change, system.moved_faces(balance.faces, self._slopes, change), end, feedback
+                    )
                 temperature = temperature + change
-                fresh, last = size > (0.1 * last if iteration else 0.01 * span), size
+                fresh, last = size > (0.1 * last if iteration else 0.02 * span), size
         return None

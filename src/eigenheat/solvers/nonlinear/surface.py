@@ -15,12 +15,13 @@ class Surface:
 
     def __init__(self, face: Condition, t: Array | float) -> None:
         self._face, self._t = face, t
-        self._known: dict[str, Any] = {
-            name: value(t=t) if value.variables else value.constant
-            for name, value in face.given.items()
+        known = {
+            value: value(t=t) if value.variables else value.constant
+            for value in set(face.given.values())
             if "T" not in value.variables
         }
-        self.fixed = self._known.get("temperature")
+        self._known = {name: known[value] for name, value in face.given.items() if value in known}
+        self.fixed: Any = self._known.get("temperature")
         if face.surroundings:
             self._zero = face.surroundings.origin.scale.absolute_zero
             self._far = self._known["surroundings"] - self._zero
@@ -50,7 +51,7 @@ class Surface:
 
     def inflow(self, temperature: Array) -> Array:
         """In W/m^2, for a face that is not fixed."""
-        total = self.flux(temperature)
-        for coefficient, toward in self.parts(temperature):
-            total = total + coefficient * (toward - temperature)
-        return total if np.shape(total) == np.shape(temperature) else total + np.zeros_like(temperature)
+        terms = [coefficient * (toward - temperature) for coefficient, toward in self.parts(temperature)]
+        if self._face.flux or not terms:
+            terms.append(self.flux(temperature) + np.zeros_like(temperature))
+        return sum(terms[1:], terms[0])

@@ -31,13 +31,15 @@ class Balance:
 class Slopes:
     """The derivatives of the enthalpy and of minus the inflow: element `blocks`, and all of the `diagonal`.
 
-    `feedback` tells whether a warmer point draws more heat anywhere, so that errors may grow.
+    `feedback` tells whether a warmer point draws more heat anywhere, so that errors may grow. `films` (times, 2)
+    are the faces' own parts of the diagonal.
     """
 
     capacity: Array
     blocks: Array
     diagonal: Array
-    feedback: bool
+    feedback: bool = False
+    films: Array | None = None
 
 
 class System:
@@ -59,9 +61,9 @@ class System:
         contacts = [(edge, ply.contact) for edge, ply in zip(wall.edges[1:], wall.plies) if ply.contact]
         self.joints = mesh.index[mesh.edges[1:].searchsorted([edge for edge, _ in contacts]), -1]
         self.links = np.array([edge**wall.exponent / resistance for edge, resistance in contacts])
-        self.linked = np.zeros(mesh.size)
-        self.linked[self.joints] += self.links
-        self.linked[self.joints + 1] += self.links
+        self._links = np.zeros(mesh.size - 1)
+        self._links[self.joints] = self.links
+        self.linked = np.convolve(self._links, [1, 1])
 
     def stiffness(self, conductivity: Array) -> Array:
         return (self._derivative.T * (self.weights * conductivity)[..., None, :]) @ self._derivative
@@ -113,11 +115,11 @@ class System:
                 terms[3] -= rise * self.volumes
                 feedback = rise.max() > 0
         totals = mesh.assemble(terms)
-        inflow, faces = totals[1], np.empty((len(t), 2))
+        inflow, (faces, films) = totals[1], np.empty((2, len(t), 2))
         if len(self.links):
-            across = self.links * (temperature.take(self.joints, axis=1) - temperature.take(self.joints + 1, axis=1))
-            inflow[:, self.joints] -= across
-            inflow[:, self.joints + 1] += across
+            across = self._links * (temperature[:, :-1] - temperature[:, 1:])
+            inflow[:, :-1] -= across
+            inflow[:, 1:] += across
         for side, (surface, area) in enumerate(zip(surfaces, self.areas.tolist())):
             here = temperature[:, -side]
             if surface.fixed is not None:
@@ -132,8 +134,19 @@ class System:
             inflow[:, -side] += gain
             if slopes:
                 totals[3, :, -side] += stiffness
-        found = Slopes(totals[2], blocks, totals[3] + self.linked, bool(feedback)) if slopes else None
+                films[:, side] = stiffness
+        found = Slopes(totals[2], blocks, totals[3] + self.linked, bool(feedback), films) if slopes else None
         return Balance(totals[0], inflow, faces), found
+
+    def moved_faces(self, faces: Array, slopes: Slopes, change: Array) -> Array:
+        """The face inflows after a small change of the temperatures, which a large h would magnify."""
+        assert slopes.films is not None
+        for side, face in enumerate(self.wall.faces):
+            if face.temperature:
+                faces[:, side] += (slopes.blocks[:, -side, -side] * change[:, self.mesh.index[-side]]).sum(axis=1)
+            else:
+                faces[:, side] -= slopes.films[:, side] * change[:, -side]
+        return faces
 
     def _mixed(self, local: Array, values: Array, factor: Array, gradient: Array) -> Array:
         """The blocks where a conductivity depends on both position and temperature."""
