@@ -5,26 +5,38 @@ The names in `__all__` are the public interface. The modules that define them ar
 
 from eigenheat.bodies.files import load
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
+from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
+from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
-from eigenheat.parts.boundary import Boundary, Stage
+from eigenheat.parts.boundary import Boundary, Exchange, Stage
 from eigenheat.parts.layer import Layer
+from eigenheat.parts.material import Material
 from eigenheat.parts.method import Method
 from eigenheat.solution.solution import Solution
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bar",
     "Boundary",
+    "Box",
     "Cylinder",
     "EigenheatError",
     "EigenheatWarning",
+    "Exchange",
+    "Fin",
+    "FiniteCylinder",
     "InputError",
     "Layer",
+    "Lumped",
+    "Material",
     "Method",
     "NoAnswerError",
     "Plate",
     "Solution",
     "Sphere",
+    "StackedCylinders",
     "Stage",
+    "ThinPlate",
     "load",
 ]

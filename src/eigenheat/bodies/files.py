@@ -9,12 +9,17 @@ from typing import Any
 
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
+from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
+from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.part import Part
 from eigenheat.records import text
 from eigenheat.records.file import DataFile
 
-BODIES: dict[str, type[Body[Any]]] = {"plate": Plate, "cylinder": Cylinder, "sphere": Sphere}
+BODIES: dict[str, type[Body[Any]]] = {
+    body.model_fields["body"].default: body
+    for body in (Plate, Cylinder, Sphere, FiniteCylinder, Bar, Box, StackedCylinders, Fin, ThinPlate, Lumped)
+}
 
 _MAX_BYTES = 1 << 26
 

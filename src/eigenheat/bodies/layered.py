@@ -1,6 +1,6 @@
 """Plates, cylinders and spheres of any number of layers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -8,13 +8,15 @@ import numpy as np
 from pydantic import Field as Key
 
 from eigenheat.bodies.body import Body
-from eigenheat.errors import InputError, refuse, suggest
+from eigenheat.bodies.faces import read_faces
+from eigenheat.errors import refuse
 from eigenheat.parts.boundary import Boundary, Condition
 from eigenheat.parts.layer import Layer
 from eigenheat.solution.domain import Domain
 from eigenheat.solution.field import Field, Goal
 from eigenheat.solvers.graded import GradedField, linear_conductivity
 from eigenheat.solvers.layered.field import LayeredField
+from eigenheat.solvers.lumped import LumpedField
 from eigenheat.solvers.wall import Wall
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
@@ -23,25 +25,19 @@ from eigenheat.values.value import Value
 MAX_LAYERS = 10_000
 
 
-def read_faces(
-    boundary: Mapping[str, Boundary], scope: Scope, faces: Mapping[str, Sequence[str]], *, linear: bool = False
-) -> dict[str, Condition]:
-    """The condition of every face. `faces` gives each with the coordinates that run along it."""
-    for name in boundary:
-        if name not in faces:
-            hint = "Give inner_radius to make the body hollow." if name == "inner" and "outer" in faces else ""
-            raise InputError(f"is not a face of this body. {hint or suggest(name, faces)}", f"boundary.{name[:60]}")
-    return {
-        name: boundary[name]._condition(scope, f"boundary.{name}.", along, linear=linear)
-        if name in boundary
-        else Condition()
-        for name, along in faces.items()
-    }
+def refuse_last_contact(layers: Sequence[Layer], contact: float) -> None:
+    if contact:
+        reason = "is on the last layer, with nothing to touch. Move it to the layer before the joint."
+        raise refuse(f"layer.{len(layers)}.contact_resistance", layers[-1].contact_resistance, reason)
 
 
 class _Layered(Body[Wall]):
     _exponent: ClassVar[int]
-    _methods: ClassVar = {"rothe": ("time_step",), "kirchhoff-green": ("cells", "time_step", "reference_diffusivity?")}
+    _methods: ClassVar = {
+        "lumped": (),
+        "rothe": ("time_step",),
+        "kirchhoff-green": ("cells", "time_step", "reference_diffusivity?"),
+    }
 
     material: str | None = None
     layer: Annotated[tuple[Layer, ...], Key(min_length=1, max_length=MAX_LAYERS)]
@@ -55,9 +51,7 @@ class _Layered(Body[Wall]):
         plies = [
             layer._ply(scope, f"layer.{number}.", axis, self.material) for number, layer in enumerate(self.layer, 1)
         ]
-        if plies[-1].contact:
-            reason = "is on the last layer, with nothing to touch. Move it to the layer before the joint."
-            raise refuse(f"layer.{len(plies)}.contact_resistance", self.layer[-1].contact_resistance, reason)
+        refuse_last_contact(self.layer, plies[-1].contact)
         if self._beginning == "given":
             initial = self._optional("initial", scope, "", (axis,))
             plies = [ply if ply.initial else replace(ply, initial=initial) for ply in plies]
@@ -65,12 +59,14 @@ class _Layered(Body[Wall]):
             raise own.origin.refuse(f'cannot hold beside initial = "{self.initial}". Remove one of them.')
         names = ("left", "right") if not self._exponent else ("inner", "outer") if inner else ("outer",)
         *_, first, last = Condition(), *read_faces(self.boundary, scope, dict.fromkeys(names, ())).values()
-        wall = Wall(self._exponent, inner, tuple(plies), (first, last), 0.0, self._beginning, scope.period)
+        wall = Wall(self._exponent, inner, tuple(plies), (first, last), beginning=self._beginning, period=scope.period)
         if len(lost := np.flatnonzero(np.diff(wall.edges) < 1e-11 * wall.edges[1:])):
             reason = "is lost in rounding beside the size of the body. Give it as a contact_resistance instead."
             raise refuse(f"layer.{lost[0] + 1}.thickness", self.layer[lost[0]].thickness, reason)
         if self.method and self.method.name == "kirchhoff-green":
             self._check_green(wall)
+        if self.method and self.method.name == "lumped" and (fixed := first.temperature or last.temperature):
+            raise fixed.origin.refuse("would fix the whole of a lumped body. Give the face h, or remove [method].")
         return wall
 
     def _outline(self, statement: Wall) -> Domain:
@@ -80,6 +76,8 @@ class _Layered(Body[Wall]):
         return statement.continuing(start, initial)
 
     def _field(self, statement: Wall, goal: Goal) -> Field:
+        if self.method and self.method.name == "lumped":
+            return LumpedField(statement, goal)
         # SciPy's linear algebra takes a quarter of a second to load, so only walls that need it import it.
         if self.method and self.method.name == "rothe":
             from eigenheat.solvers.nonlinear.rothe import Rothe

@@ -73,7 +73,10 @@ class Destination:
         if self.plot:
             from eigenheat.output.plots import fields, style
 
-            style.save_figure(fields.draw(table), self.plot)  # type: ignore[arg-type]
+            with warnings.catch_warnings():
+                # The figure asks for points that the user did not, and their reservations are not the user's.
+                warnings.simplefilter("ignore", EigenheatWarning)
+                style.save_figure(fields.draw(table), self.plot)  # type: ignore[arg-type]
         if self.output:
             files.save(table, self.output)
         else:

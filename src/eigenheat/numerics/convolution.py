@@ -19,10 +19,10 @@ _RUN = 24
 
 def _locate(signal: Piecewise, t: Array) -> tuple[Array | slice, Array]:
     """The piece of each time, and the time since that piece began. Times that are the breaks give a slice."""
-    first = int(signal.locate(t[0] * (1 - INSTANT)))
+    first = int(signal.locate(t[0] - INSTANT * abs(t[0])))
     piece: Array | slice = slice(first, first + len(t))
     if not np.array_equal(signal.breaks[1:][piece], t):
-        piece = signal.locate(t * (1 - INSTANT))
+        piece = signal.locate(t - INSTANT * np.abs(t))
     return piece, t - signal.breaks[piece]
 
 

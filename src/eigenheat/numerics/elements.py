@@ -139,6 +139,18 @@ class Mesh:
         return type(self)(np.unique(edges), self.degree, self.gaps)
 
 
+class TiedMesh(Mesh):
+    """Elements whose points all share one node. They serve only to integrate."""
+
+    @cached_property
+    def index(self) -> Array:
+        return np.zeros(self.points.shape, int)
+
+    @property
+    def size(self) -> int:
+        return 1
+
+
 def graded(low: float, high: float, first: float, last: float, ratio: float) -> list[float]:
     """Edges between low and high, for elements that grow from the sizes `first` and `last` toward the middle."""
     edges = []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -67,6 +67,12 @@ class Results:
             else:
                 values[name] = solution.evaluate(name, grid["t"]).reshape(-1, *[1] * (len(grid) - 1))
         return cls(problem, solution, grid, values, solution.error_estimate(grid["t"]))
+
+    def for_drawing(self) -> Self:
+        """With a solution no finer than a figure can show, as it will be asked for many more points."""
+        if self.problem._reading.tolerance >= 1e-4:
+            return self
+        return replace(self, solution=self.problem.replace({"tolerance": 1e-4}).solve())
 
     @property
     def title(self) -> str:

@@ -77,7 +77,7 @@ def _print(console: Console, headings: list[str], rows: list[Any]) -> None:
 
 
 def heading(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    return f"{name} ({unit})" if unit not in ("", "1") else name
 
 
 def cell_text(cell: Any) -> str:

@@ -1,5 +1,6 @@
 """What happens at a face, and the stages in which that changes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -28,6 +29,17 @@ class Condition:
     @cached_property
     def given(self) -> dict[str, Value]:
         return {each.name: value for each in fields(self) if (value := getattr(self, each.name))}
+
+    @property
+    def coefficient(self) -> float:
+        """The constant h of a linear face, which is infinite if its temperature is fixed."""
+        return math.inf if self.temperature else self.h.constant if self.h else 0.0
+
+    @property
+    def drives(self) -> list[tuple[Value, float]]:
+        """The data that act on a linear face, each with its weight in the face's load."""
+        pairs = ((self.temperature, 1.0), (self.ambient, self.coefficient), (self.flux, 1.0))
+        return [(value, weight) for value, weight in pairs if value and weight]
 
 
 class Boundary(Part):
@@ -81,6 +93,18 @@ class Boundary(Part):
             surroundings=None
             if self.emissivity is None
             else self._optional("surroundings", scope, key, given) or ambient,
+        )
+
+
+class Exchange(Part):
+    """A `conductance`, in W/K, from a lumped body to an `ambient`."""
+
+    conductance: Annotated[Any, kinds.CONDUCTANCE]
+    ambient: Annotated[Any, kinds.TEMPERATURE]
+
+    def _condition(self, scope: Scope, key: str) -> Condition:
+        return Condition(
+            h=self._value("conductance", scope, key, ()), ambient=self._value("ambient", scope, key, ("t",))
         )
 
 

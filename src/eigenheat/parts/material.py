@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Any
 
+from pydantic import BeforeValidator
+
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
 from eigenheat.parts import library
 from eigenheat.parts.part import Part
 from eigenheat.values import kinds
 from eigenheat.values.kinds import TemperatureScale
-from eigenheat.values.scope import Scope
+from eigenheat.values.scope import Scope, is_list
 from eigenheat.values.value import Origin, Value
 
 _KINDS = {"conductivity": kinds.CONDUCTIVITY, "density": kinds.DENSITY, "specific_heat": kinds.SPECIFIC_HEAT}
@@ -25,6 +27,7 @@ class Properties:
     conductivity: Value
     density: Value | None
     specific_heat: Value | None
+    heat_key: str = "specific_heat"
 
     @property
     def stores_heat(self) -> bool:
@@ -36,7 +39,7 @@ class Properties:
     def storage(self) -> tuple[Value, Value]:
         """The density and the specific heat, which a steady state does without."""
         if self.density is None or self.specific_heat is None:
-            name = "density" if self.density is None else "specific_heat"
+            name = "density" if self.density is None else self.heat_key
             raise InputError("is missing, and this answer depends on the heat that is stored. Add it.", self.key + name)
         return self.density, self.specific_heat
 
@@ -106,4 +109,30 @@ class Material(Part):
                     )
                     raise refuse(name_key, name, reason)
             values.append(value)
-        return Properties(key, values[0] or self._value("conductivity", scope, key, variables), *values[1:])
+        return Properties(key, values[0] or self._value("conductivity", scope, key, variables), values[1], values[2])
+
+    def _by_axis(
+        self, scope: Scope, key: str, axes: Sequence[str], default: str | None = None
+    ) -> tuple[Properties, list[float]]:
+        """Constant properties, and the conductivity along each axis."""
+        if not is_list(self.conductivity):
+            properties = self._properties(scope, key, (), default)
+            return properties, [properties.conductivity.constant] * len(axes)
+        if len(self.conductivity) != len(axes):
+            raise refuse(
+                f"{key}conductivity",
+                self.conductivity,
+                f"does not hold one value for each of {', '.join(axes)}. Give {len(axes)}.",
+            )
+        conductivities = scope.numbers(self.conductivity, kinds.CONDUCTIVITY, f"{key}conductivity").tolist()
+        return self.model_copy(update={"conductivity": conductivities[0]})._properties(
+            scope, key, (), default
+        ), conductivities
+
+
+def _by_name(written: Any) -> Any:
+    return {"material": written} if isinstance(written, str) else written
+
+
+# A table of properties, or the name of a material in the library.
+NamedMaterial = Annotated[Material, BeforeValidator(_by_name)]

@@ -25,7 +25,7 @@ class Axis:
         slack = _ON_IT * np.where(self.marks == 0, self.marks[1], np.abs(self.marks))
         object.__setattr__(self, "_margins", np.column_stack([self.marks - slack, self.marks + slack]).ravel())
 
-    def place(self, points: Array, key: str = "") -> Array:
+    def place(self, points: Array, key: str = "", *, snap: bool = True) -> Array:
         """The points, with those within rounding of a mark moved onto it. Points outside are refused."""
         marks, placed = self.marks, np.empty_like(points)
         for block in blocks(len(points), 1 << 16):
@@ -33,7 +33,9 @@ class Axis:
             if not (inside := zone % len(self._margins)).all():
                 reason = f"lies outside the body. Choose {self.name} from {marks[0]:.12g} to {marks[-1]:.12g} m."
                 raise refuse(key + self.name, float(points[block][inside.argmin()]), reason)
-            placed[block] = np.where(zone & 1, marks[zone >> 1], points[block])
+            placed[block] = (
+                np.where(zone & 1, marks[zone >> 1], points[block]) if snap else points[block].clip(marks[0], marks[-1])
+            )
         return placed
 
     def grid(self, count: int) -> Array:

@@ -29,6 +29,11 @@ class Request:
     def shape(self) -> tuple[int, ...]:
         return (len(self.t),) if self.paired else (len(self.t), *map(len, self.points))
 
+    @property
+    def is_heat(self) -> bool:
+        """Whether it is the heat through a face, which is the integral in time of a heat rate."""
+        return self.quantity.startswith("heat_") and not self.quantity.startswith("heat_rate_")
+
     def part(self, times: slice | Array) -> Self:
         return replace(
             self, t=self.t[times], points=tuple(x[times] for x in self.points) if self.paired else self.points

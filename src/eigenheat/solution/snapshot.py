@@ -55,16 +55,22 @@ class Inherited(Value):
         return Accuracy(found.error * self.carries_error, found.low + self._shift, found.high + self._shift)
 
     def raw(self, **at: Any) -> Array:
-        arrays = np.broadcast_arrays(*(np.asarray(at[name], float) for name in self.domain.names))
-        points = tuple(np.clip(x.ravel(), axis.marks[0], axis.marks[-1]) for axis, x in zip(self.domain.axes, arrays))
-        for axis, x in zip(self.domain.axes, arrays):
-            try:
-                axis.place(np.array([x.min(), x.max()]))
-            except InputError:
-                raise self.origin.refuse(f"does not cover this body along {axis.name}. Use a function.") from None
-        paired = len(points) > 1
-        request = Request("temperature", np.full(len(points[0]) if paired else 1, self.time), points, paired)
-        return self.field.evaluate(request).reshape(arrays[0].shape if arrays else ()) + self._shift
+        given = [np.asarray(at[name], float) for name in self.domain.names]
+        shape = np.broadcast_shapes(*(x.shape for x in given))
+        # An open grid, each coordinate along its own axis and in order, is far cheaper than its pairs.
+        spread = [n for x in given for n, size in enumerate(x.shape[::-1]) if size > 1]
+        gridded = len(given) < 2 or (
+            spread == sorted(set(spread), reverse=True) and all(x.size == max(x.shape, default=1) for x in given)
+        )
+        try:
+            points = tuple(
+                axis.place((x if gridded else np.broadcast_to(x, shape)).ravel(), snap=len(given) > 1)
+                for axis, x in zip(self.domain.axes, given)
+            )
+        except InputError as error:
+            raise self.origin.refuse(f"does not cover this body along {error.key}. Use a function.") from None
+        request = Request("temperature", np.full(1 if gridded else len(points[0]), self.time), points, not gridded)
+        return self.field.evaluate(request).reshape(shape) + self._shift
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
         return np.append(

@@ -57,6 +57,14 @@ class Solution:
         """The heat flux along x, in W/m^2."""
         return self.evaluate("flux_x", t, grid=grid, **position)
 
+    def flux_y(self, t: Points = None, *, grid: bool = True, **position: Points) -> Array:
+        """The heat flux along y, in W/m^2."""
+        return self.evaluate("flux_y", t, grid=grid, **position)
+
+    def flux_z(self, t: Points = None, *, grid: bool = True, **position: Points) -> Array:
+        """The heat flux along z, in W/m^2."""
+        return self.evaluate("flux_z", t, grid=grid, **position)
+
     def flux_r(self, t: Points = None, *, grid: bool = True, **position: Points) -> Array:
         """The heat flux outward along r, in W/m^2."""
         return self.evaluate("flux_r", t, grid=grid, **position)

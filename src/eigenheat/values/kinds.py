@@ -92,6 +92,8 @@ FLUX = Kind("a heat flux", "W/m^2", '"5 kW/m^2"')
 COEFFICIENT = Kind("a heat-transfer coefficient", "W/(m^2 K)", '"25 W/(m^2 K)"').not_negative()
 RESISTANCE = Kind("a contact resistance", "m^2 K/W", '"0.002 m^2 K/W"').not_negative()
 DIFFUSIVITY = Kind("a diffusivity", "m^2/s", '"0.3 mm^2/s"').positive()
+HEAT_CAPACITY = Kind("a heat capacity", "J/K", '"5 kJ/K"').positive()
+CONDUCTANCE = Kind("a conductance", "W/K", '"3.5 W/K"').not_negative()
 POWER = Kind("a power", "W", '"150 W"')
 VELOCITY = Kind("a velocity", "m/s", '"2 m/s"')
 

@@ -173,7 +173,9 @@ class _Parser:
             return math.pi
         if name in VARIABLES:
             allowed = f"It may depend on {', '.join(self._variables)}." if self._variables else "It must be constant."
-            raise InputError(f"depends on {name}, which it cannot here. {allowed}")
+            raise InputError(
+                f"depends on {name}, which {'this body cannot take' if name == 'T' else 'it cannot'} here. {allowed}"
+            )
         if name in ("steady", "periodic"):
             raise InputError(
                 f'cannot be "{name}" here. That word stands alone, in the body\'s own initial or in a list of times.'

@@ -125,6 +125,10 @@ class Scope:
             return written.bind(origin, variables)
         if callable(written):
             return from_function(written, origin, variables)
+        if isinstance(written, Mapping):
+            raise origin.refuse(
+                f"is a table, but must be constant in this body. Write, for example, {origin.kind.example}."
+            )
         forms = "a number, a quantity, a formula or a table" if variables else "a number or a quantity"
         raise origin.refuse(f"is not {forms}. Write, for example, {origin.kind.example}.")
 

@@ -144,7 +144,9 @@ class Repeated(Value):
     def events(self, start: float, end: float, **places: Array) -> Array:
         first = subdivide(np.array([0, self.period]), self.cycle.events(0, self.period, **places))[:-1]
         if (end - start) / self.period * len(first) > 1e7:
-            raise self.origin.refuse("would be repeated over too many periods. Start the later stages earlier.")
+            raise self.origin.refuse(
+                "would be repeated over too many periods. Give an initial temperature, or a shorter span of time."
+            )
         return (self.period * np.arange(start // self.period, end // self.period + 1)[:, None] + first).ravel()
 
 
@@ -153,3 +155,23 @@ class Portable:
 
     def bind(self, origin: Origin, variables: Sequence[str]) -> Value:
         raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Prelude(Value):
+    """A value with a past before t = 0: its first period repeated, or with no period its first value held."""
+
+    later: Value
+    period: float
+
+    def raw(self, **at: Any) -> Any:
+        t = at["t"]
+        return self.later.raw(**at | {"t": np.where(t < 0, np.mod(t, self.period) if self.period < np.inf else 0, t)})
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        return self.events(low, high) if variable == "t" else self.later.landmarks(variable, low, high)
+
+    def events(self, start: float, end: float, **places: Array) -> Array:
+        cycle = Repeated(self.origin, self.variables, self.later, self.period)
+        before = cycle.events(start, 0, **places) if self.period < np.inf else np.empty(0)
+        return np.concatenate([before[before < 0], [0], self.later.events(0, end, **places) if end > 0 else []])

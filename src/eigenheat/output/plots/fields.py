@@ -1,4 +1,8 @@
-"""Profiles and histories of a solution."""
+"""Maps, profiles and histories of a solution."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,44 +11,94 @@ from matplotlib.figure import Figure
 from eigenheat.numerics import Array
 from eigenheat.output.plots import style
 from eigenheat.output.results import Results
+from eigenheat.solution.domain import Axis
+
+Painter = Callable[[Axes], None]
 
 
 def draw(results: Results) -> Figure:
-    """For each quantity, its profiles at the output times and its histories at the output points."""
+    """For each quantity: its maps, its profiles at the output times, and its histories at the output points."""
+    results, plan = results.for_drawing(), []
     domain, times = results.solution._domain, results.grid["t"]
     transient = bool(((times > 0) & (times < np.inf)).any())
-    names = list(results.values)
-    if not transient:
-        names = [name for name in names if domain.quantities[name].local] or ["temperature"]
-    plan = [(_profiles, name) for name in names if domain.quantities[name].local]
-    if transient:
-        plan = [step for _, name in plan for step in ((_profiles, name), (_histories, name))]
-        plan += [(_histories, name) for name in names if not domain.quantities[name].local]
-    figure, panels = style.panels(len(plan), results.title)
-    for axes, (paint, name) in zip(panels, plan):
-        paint(axes, results, name)
+    names = [name for name in results.values if transient or domain.quantities[name].local] or ["temperature"]
+    for name in sorted(names, key=lambda name: not domain.quantities[name].local):
+        plan += _in_space(results, name) if domain.quantities[name].local else []
+        plan += [partial(_histories, results=results, name=name)] if transient or not domain.axes else []
+    figure, panels = style.panels(len(plan), results.title, 2 if len(plan) in (2, 4) or len(domain.axes) < 2 else 3)
+    for axes, paint in zip(panels, plan):
+        paint(axes)
     return figure
 
 
-def _profiles(axes: Axes, results: Results, name: str) -> None:
-    solution = results.solution
-    (axis,) = solution._domain.axes
-    marks, times = axis.marks, style.few(results.grid["t"])
-    # Points crowd toward each interface, and one lies just beyond it to show the jump at a contact.
-    share = np.sin(np.linspace(1e-4, np.pi / 2, max(400 // (len(marks) - 1), 2))) ** 2
-    x = np.append(marks[0], marks[:-1, None] + np.diff(marks)[:, None] * share)
-    curves = solution.evaluate(name, times, **{axis.name: x})  # type: ignore[arg-type]
+def _in_space(results: Results, name: str) -> list[Painter]:
+    axes, times = results.solution._domain.axes, np.unique(results.grid["t"])
+    late = times[1:] if len(times) > 1 and times[0] == 0 else times
+    # A plane body is mapped at an early and the last time; a box, in its three middle planes at the last.
+    shown = (
+        np.unique(late[[len(late) // 3, -1]])
+        if len(axes) == 2
+        else late[late < np.inf][-1:]
+        if late[0] < np.inf
+        else late
+    )
+    maps = itertools.product(shown, itertools.combinations(axes, 2))
+    plan: list[Painter] = [partial(_map, results=results, name=name, t=t, plane=plane) for t, plane in maps]
+    return plan + [partial(_profiles, results=results, name=name, axis=axis) for axis in axes]
+
+
+def _middle(results: Results, *free: Axis) -> tuple[dict[str, float], str]:
+    """Where the other coordinates are held: on the axis of a solid cylinder, and else half way."""
+    others = [axis for axis in results.solution._domain.axes if all(axis is not each for each in free)]
+    held = {
+        axis.name: 0.0 if axis.name == "r" and not axis.marks[0] else float(axis.marks[[0, -1]].mean())
+        for axis in others
+    }
+    return held, ", ".join(style.place_label(axis, held[axis.name]) for axis in others)
+
+
+def _along(axis: Axis, count: int) -> Array:
+    """Points crowd toward each interface, and one lies just beyond it to show the jump at a contact."""
+    marks = axis.marks
+    share = np.sin(np.linspace(1e-4, np.pi / 2, max(count // (len(marks) - 1), 2))) ** 2
+    return np.append(marks[0], marks[:-1, None] + np.diff(marks)[:, None] * share)
+
+
+def _map(axes: Axes, results: Results, name: str, t: float, plane: tuple[Axis, Axis]) -> None:
+    solution, (held, where) = results.solution, _middle(results, *plane)
+    points = {axis.name: _along(axis, 70)[2:-1] if name.startswith("flux") else _along(axis, 70) for axis in plane}
+    values = solution.evaluate(name, t, **points, **held)  # type: ignore[arg-type]
+    x, y = (points[axis.name] / style.length_unit(axis)[1] for axis in plane)
+    filled = axes.contourf(x, y, values.T, 20, cmap="inferno")
+    axes.contour(filled, colors="white", linewidths=0.3, alpha=0.5)
+    for mark in plane[1].marks[1:-1]:
+        axes.axhline(mark / style.length_unit(plane[1])[1], color="white", linestyle="--", linewidth=1)
+    shape = np.ptp(plane[1].marks) / np.ptp(plane[0].marks)
+    axes.set_box_aspect(shape if 1 / 3 <= shape <= 3 else None)
+    axes.figure.colorbar(filled, ax=axes, label=style.quantity_label(solution._domain, name))
+    axes.set(xlabel=style.axis_label(plane[0]), ylabel=style.axis_label(plane[1]))
+    axes.set_title(", ".join(filter(None, [style.time_label(t), where])), fontsize="medium")
+
+
+def _profiles(axes: Axes, results: Results, name: str, axis: Axis) -> None:
+    solution, times, x, (held, where) = (
+        results.solution,
+        style.few(results.grid["t"]),
+        _along(axis, 400),
+        _middle(results, axis),
+    )
+    curves = solution.evaluate(name, times, **{axis.name: x}, **held)  # type: ignore[arg-type]
     for t, curve, colour in zip(times, curves, style.colours(len(times), "plasma")):
         look = {"color": "black", "linestyle": "--"} if t == np.inf else {"color": colour}
         axes.plot(x / style.length_unit(axis)[1], curve, label=style.time_label(t), **look)
     style.mark_layers(axes, axis)
+    axes.set_title(where, fontsize="medium")
     style.finish(axes, style.axis_label(axis), style.quantity_label(solution._domain, name))
 
 
 def history_times(axes: Axes, asked: Array) -> tuple[Array, str, float]:
     """Times for a smooth curve up to the last one asked, on a log axis if those span decades; and their unit."""
-    asked = asked[asked < np.inf]
-    positive = np.unique(asked[asked > 0])
+    positive = np.unique(asked[(asked > 0) & (asked < np.inf)])
     if positive[-1] > 1e3 * positive[0] and np.median(positive) < positive[-1] / 20:
         axes.set_xscale("log")
         return np.geomspace(positive[0], positive[-1], 300), "s", 1.0
@@ -53,14 +107,22 @@ def history_times(axes: Axes, asked: Array) -> tuple[Array, str, float]:
 
 
 def _histories(axes: Axes, results: Results, name: str) -> None:
-    solution, domain = results.solution, results.solution._domain
-    times, unit, size = history_times(axes, results.grid["t"])
+    solution, domain, asked = results.solution, results.solution._domain, results.grid["t"]
+    if not ((asked > 0) & (asked < np.inf)).any():
+        axes.bar([style.time_label(t) for t in asked], solution.evaluate(name, asked), width=0.3)
+        style.finish(axes, "", style.quantity_label(domain, name))
+        return
+    times, unit, size = history_times(axes, asked)
+    times = times[times > 0] if name == "fin_efficiency" else times
     if domain.quantities[name].local:
-        (axis,) = domain.axes
-        points = style.few(results.grid[axis.name])
-        curves = solution.evaluate(name, times, **{axis.name: points}).T  # type: ignore[arg-type]
-        for x, curve, colour in zip(points, curves, style.colours(len(points))):
-            axes.plot(times / size, curve, color=colour, label=style.place_label(axis, x))
+        # With several coordinates, the points are taken along the diagonal of the output grid.
+        chosen = [style.few(results.grid[axis.name], 7 if len(domain.axes) == 1 else 4) for axis in domain.axes]
+        count = max(map(len, chosen))
+        chosen = [each[np.linspace(0, len(each) - 1, count).round().astype(int)] for each in chosen]
+        curves = solution.evaluate(name, times, **dict(zip(domain.names, chosen)))  # type: ignore[arg-type]
+        for n, colour in enumerate(style.colours(count)):
+            label = ", ".join(style.place_label(axis, each[n]) for axis, each in zip(domain.axes, chosen))
+            axes.plot(times / size, curves[:, *[n] * len(chosen)], color=colour, label=label)
     else:
         axes.plot(times / size, solution.evaluate(name, times))
     axes.margins(x=0)

@@ -48,7 +48,7 @@ def axis_label(axis: Axis) -> str:
 
 def quantity_label(domain: Domain, name: str) -> str:
     quantity = domain.quantities[name]
-    return f"{quantity.label} ({quantity.unit or domain.scale.symbol})"
+    return quantity.label if quantity.unit == "1" else f"{quantity.label} ({quantity.unit or domain.scale.symbol})"
 
 
 def few(values: Array, count: int = 7) -> Array:

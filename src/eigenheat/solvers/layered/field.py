@@ -15,7 +15,8 @@ from eigenheat.solvers.layered.probe import Probe
 from eigenheat.solvers.layered.stack import Stack
 from eigenheat.solvers.layered.steady import Steady
 from eigenheat.solvers.layered.transient import Transient
-from eigenheat.solvers.wall import Wall, endless, floating_start
+from eigenheat.solvers.statement import endless, floating_start
+from eigenheat.solvers.wall import Wall
 
 # The error of an expansion is at most this times its nominal accuracy times the span. Against independent
 # solutions the ratio reaches 4 in a plate under constant temperatures; and 40 at the centre of a sphere, or with
@@ -40,7 +41,7 @@ class LayeredField(Field):
     def _bare_stack(self) -> Stack:
         """With zero for any heat capacity that is not given, as a steady state needs none."""
         wall = self.wall
-        first, last = (np.inf if face.temperature else face.h.constant if face.h else 0.0 for face in wall.faces)
+        first, last = (face.coefficient for face in wall.faces)
         rows = [
             (ply.thickness, made.conductivity.constant, made.capacity() if made.stores_heat else 0.0, ply.contact)
             for ply in wall.plies

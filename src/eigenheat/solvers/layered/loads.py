@@ -105,12 +105,7 @@ class Loads:
     def _face_data(self, wall: Wall) -> list[tuple[int, Value, float, float]]:
         """Each datum that acts: its face, its value, its weight in the face's load, and the level it counts from."""
         return [
-            (side, value, weight, offset)
-            for side, (face, h) in enumerate(zip(wall.faces, self.stack.h))
-            for value, weight, offset in (
-                (face.temperature, 1.0, self.reference),
-                (face.ambient, h, self.reference),
-                (face.flux, 1.0, 0.0),
-            )
-            if value and weight
+            (side, value, weight, self.reference * (value.origin.kind.unit == "K"))
+            for side, face in enumerate(wall.faces)
+            for value, weight in face.drives
         ]

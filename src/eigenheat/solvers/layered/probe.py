@@ -17,7 +17,7 @@ class Probe:
         self.count = len(request.points[0]) if request.points else 1
         self.is_temperature = self.name.endswith("temperature")
         # A face's heat is the integral in time of its heat rate.
-        self.is_integral = self.name.startswith("heat_") and not self.name.startswith("heat_rate_")
+        self.is_integral = request.is_heat
         self.is_cumulative = self.is_integral or self.name == "stored_heat"
         self.is_flow = self.name.startswith(("flux_", "heat_rate_"))
 

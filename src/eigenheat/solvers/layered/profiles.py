@@ -45,8 +45,10 @@ def fit_in_time(
         v.events(start, end, **{axis: np.linspace(stack.edges[n], stack.edges[n + 1], 5)}) for n, v in values.items()
     )
     times = subdivide(np.array([start, end]), np.concatenate(list(events)))
-    shapes, signals, error = separate(function, breaks, times, accuracy)
-    return list(zip(shapes.components(), signals.components())), error
+    products = separate(function, [breaks, times], accuracy)
+    shapes, signals = products.factors
+    shapes = replace(shapes, coefficients=shapes.coefficients @ products.core)
+    return list(zip(shapes.components(), signals.components())), products.error
 
 
 def _across(
@@ -70,6 +72,6 @@ def _across(
         for number, points in groups(owner[layer]):
             if number >= 0:
                 result[points] = distinct[number](t=t.ravel(), **{axis: r[points, None]})
-        return result.T if t.ndim > w.ndim else result.reshape(np.broadcast_shapes(w.shape, t.shape))
+        return result.reshape(np.broadcast_shapes(w.shape, t.shape))
 
     return function, stack.warp(subdivide(edges, np.concatenate(marks)))

@@ -15,7 +15,8 @@ from eigenheat.solvers.layered.loads import Loads
 from eigenheat.solvers.layered.probe import Probe
 from eigenheat.solvers.layered.stack import Stack
 from eigenheat.solvers.layered.transient import static_doubt
-from eigenheat.solvers.wall import Wall, unbalanced
+from eigenheat.solvers.statement import unbalanced
+from eigenheat.solvers.wall import Wall
 
 
 class Steady:

@@ -7,6 +7,7 @@ import numpy as np
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
+from eigenheat.numerics.elements import Mesh
 from eigenheat.solution.field import Accuracy, Field, Goal, Request
 from eigenheat.solution.snapshot import Inherited, inherited_accuracy
 from eigenheat.solvers.nonlinear import meshing, start
@@ -15,7 +16,8 @@ from eigenheat.solvers.nonlinear.readout import Readout
 from eigenheat.solvers.nonlinear.settle import time_scales
 from eigenheat.solvers.nonlinear.steady import Steady, SteadyValue
 from eigenheat.solvers.nonlinear.system import System
-from eigenheat.solvers.wall import Wall, endless, floating_start
+from eigenheat.solvers.statement import endless, floating_start
+from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Origin, Value
 
 
@@ -64,7 +66,7 @@ class NonlinearField(Field):
 
     def at_start(self, request: Request) -> Array:
         wall, name = self.wall, request.quantity
-        if name == "stored_heat" or (name.startswith("heat_") and not name.startswith("heat_rate_")):
+        if name == "stored_heat" or request.is_heat:
             return np.zeros(1)
         if (initial := self.initial) is None:
             return self.transient(request.at(wall.period))
@@ -76,7 +78,7 @@ class NonlinearField(Field):
         system = System(medium, mesh)
         local = start.sample(system, initial)
         medium.integrals.cover(local.min(), local.max())
-        system.mesh = replace(mesh, gaps=tuple(mesh.edges[1:-1]))
+        system.mesh = Mesh(mesh.edges, mesh.degree, tuple(mesh.edges[1:-1]))
         return Readout(system, lambda t: np.tile(local.ravel(), (len(t), 1))).evaluate(request.at(self.start))
 
     @cached_property
@@ -122,7 +124,7 @@ class NonlinearField(Field):
             if self.initial is None:
                 raise endless(name)
             return np.array([self._steady.gain_from(self.initial)])
-        if name.startswith("heat_") and not name.startswith("heat_rate_"):
+        if request.is_heat:
             raise endless(name)
         return self._steady.evaluate(request)
 

@@ -1,12 +1,13 @@
 """The first mesh for a wall, and its refinement."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from eigenheat.numerics import Array
-from eigenheat.numerics.elements import Mesh, graded
+from eigenheat.numerics.elements import Mesh, TiedMesh, graded
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solvers.nonlinear.medium import Medium, Points
 from eigenheat.solvers.wall import Wall
@@ -33,6 +34,7 @@ def first_mesh(medium: Medium, degree: int, lag: float, tolerance: float, initia
     wall = medium.wall
     edges, count = wall.edges, len(wall.plies)
     points = Points(medium, edges[:-1, None] + np.diff(edges)[:, None] * np.array([1e-6, 1 - 1e-6]), np.arange(count))
+    lag = np.inf if wall.tied else lag
     depths = np.sqrt(lag * points.diffusivity(np.array(medium.anchors)[:, None] + 0 * points.x))
     # A jump in temperature leaves an error that fades only as (node spacing / depth)^2.
     sharp = min(degree**2 * math.sqrt(tolerance) / 2, 1.5)
@@ -57,7 +59,7 @@ def first_mesh(medium: Medium, degree: int, lag: float, tolerance: float, initia
             if share < 1.5 and depth < np.inf:
                 extra += _toward(edge, sign * min(1.5 * depth, (high - low) / 2), share * depth)
     gaps = tuple(edge for edge, ply in zip(edges[1:].tolist(), wall.plies) if ply.contact)
-    return Mesh(subdivide(edges, np.array(extra)), degree, gaps)
+    return (TiedMesh if wall.tied else Mesh)(subdivide(edges, np.array(extra)), degree, gaps)
 
 
 def _toward(edge: float, size: float, least: float) -> list[float]:
@@ -82,4 +84,4 @@ def refined(mesh: Mesh, excess: Array, wall: Wall) -> Mesh:
         size = mesh.widths[element] / parts[element]
         for edge, sign in zip(mesh.edges[element : element + 2], (1, -1)):
             extra += _toward(edge, sign * size, 2 * size / excess[element] ** 0.3) if edge in wall.edges else []
-    return Mesh(subdivide(finer.edges, np.array(extra)), mesh.degree, mesh.gaps)
+    return replace(mesh, edges=subdivide(finer.edges, np.array(extra)))

@@ -54,7 +54,7 @@ class System:
         weights = mesh.basis.weights * mesh.points**wall.exponent
         self.volumes = weights * mesh.widths[:, None]
         self.masses = self.volumes * self.points.storage
-        self.weights = weights / mesh.widths[:, None]
+        self.weights = weights / mesh.widths[:, None] * (not wall.tied)
         self._derivative = mesh.basis.derivative
         self._stiffness = self.stiffness(self.points.conduction)
         self.areas = wall.edges[[0, -1]] ** wall.exponent
@@ -63,7 +63,7 @@ class System:
         self.links = np.array([edge**wall.exponent / resistance for edge, resistance in contacts])
         self._links = np.zeros(mesh.size - 1)
         self._links[self.joints] = self.links
-        self.linked = np.convolve(self._links, [1, 1])
+        self.linked = np.append(self._links, 0) + np.append(0, self._links)
 
     def stiffness(self, conductivity: Array) -> Array:
         return (self._derivative.T * (self.weights * conductivity)[..., None, :]) @ self._derivative

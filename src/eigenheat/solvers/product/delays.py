@@ -1,0 +1,86 @@
+"""The quadrature over the delay between a cause and its effect."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from eigenheat.numerics import Array, chebyshev
+from eigenheat.numerics.convolution import INSTANT
+from eigenheat.numerics.elements import Basis
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.numerics.response import Signal, Unit
+
+_PANEL = math.log(10)
+# The first panel, from zero, has two nodes of its own. See `Products`.
+FIRST = chebyshev.gauss(2)[0]
+
+
+@cache
+def _basis(count: int) -> Basis:
+    return Basis(chebyshev.gauss(count)[0])
+
+
+class Delays:
+    """Gauss panels of a decade each, from `shortest` or less up to `longest`.
+
+    A kernel is analytic for delays of positive real part, which is a strip in the logarithm. So its polynomial on
+    every panel converges threefold a node, whatever the point: on a face, at a corner or far inside.
+    """
+
+    def __init__(self, shortest: float, longest: float, accuracy: float) -> None:
+        panels = max(math.ceil(math.log(longest / shortest) / _PANEL), 1)
+        self.basis = _basis(math.ceil(-math.log(accuracy) / math.log(2.7)))
+        self.edges = longest * np.exp(_PANEL * np.arange(-panels, 1))
+        self.nodes = (self.edges[:-1, None] * np.exp(_PANEL * self.basis.points)).ravel()
+        self.plain = self.nodes * _PANEL * np.tile(self.basis.weights, panels)
+
+    def _place(self, delay: Array) -> tuple[Array, Array]:
+        position = np.log(np.minimum(delay, self.edges[-1]) / self.edges[0]) / _PANEL
+        panel = np.minimum(position.astype(int), len(self.edges) - 2)
+        return panel, position - panel
+
+    def weights(self, signal: Signal, start: float, t: Array) -> Array:
+        """The weight of each node at each time, after the two of the first panel. Shape: (times, 2 + nodes).
+
+        Nothing is remembered beyond the longest delay.
+        """
+        count = len(self.basis.points)
+        weights, first = np.zeros((len(t), len(self.edges) - 1, count)), np.zeros((len(t), 2))
+        (panel, y), rows = self._place(t - start), np.arange(len(t))
+        if signal is Unit.IMPULSE:
+            weights[rows, panel] = self.basis.at(y)
+            return np.hstack([first, weights.reshape(len(t), -1)])
+        if isinstance(signal, Piecewise):
+            first += signal(t - INSTANT * np.abs(t))[:, None]
+            for row, time in enumerate(t):
+                weights[row] = self._against(signal, time)
+        else:
+            first += 1
+            weights[np.arange(weights.shape[1]) < panel[:, None]] = self.basis.weights
+            weights[rows, panel] = self.basis.integrals(y)
+        return np.hstack([first, weights.reshape(len(t), -1) * (self.nodes * _PANEL)])
+
+    def _against(self, signal: Piecewise, time: float) -> Array:
+        """The integrals of the panels' polynomials against a history, between its breaks."""
+        window = slice(*signal.breaks.searchsorted([time - self.edges[-1], time - INSTANT * abs(time)]))
+        cuts = np.log(
+            np.union1d(self.edges[self.edges < time - signal.breaks[0]], time - signal.breaks[window]) / self.edges[0]
+        )
+        cuts = cuts[cuts >= 0] / _PANEL
+        widths, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
+        panels, pieces = middles.astype(int), signal.locate(time - self.edges[0] * np.exp(_PANEL * middles))
+        totals = np.zeros((len(self.edges) - 1, len(self.basis.points)))
+        # Most rows of a long record are far narrower than their panel, and need few points.
+        narrow = (widths < 0.01) & (signal.degree <= 1)
+        for chosen, count in ((narrow, 3), (~narrow, len(self.basis.points) // 2 + signal.degree + 3)):
+            if chosen.any():
+                y, w = chebyshev.gauss(count)
+                v, panel = (
+                    cuts[:-1][chosen, None] + widths[chosen, None] * y,
+                    np.minimum(panels[chosen], len(totals) - 1),
+                )
+                values = signal((time - self.edges[0] * np.exp(_PANEL * v)).ravel(), pieces[chosen].repeat(count))
+                shapes = self.basis.at((v - panel[:, None]).ravel()).reshape(*v.shape, -1)
+                np.add.at(totals, panel, ((values.reshape(v.shape) * w * widths[chosen, None])[:, None] @ shapes)[:, 0])
+        return totals

@@ -1,0 +1,126 @@
+"""Every quantity of a block, from its answer to a set of loads."""
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.solution.field import Request
+from eigenheat.solvers.product.block import Block
+from eigenheat.solvers.product.kernels import INTEGRAL, View, at_rest
+from eigenheat.solvers.product.loads import Load, Loads
+from eigenheat.solvers.product.sums import respond
+
+
+class Drive:
+    """Loads that act from `start` on, and every quantity of the answer to them."""
+
+    def __init__(self, loads: Loads, start: float, tolerance: float) -> None:
+        self.loads, self._block, self._start, self._tolerance = loads, loads.block, start, tolerance
+
+    def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
+        loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
+        if t[-1] == self._start:
+            return _at_rest(self._block, loads, views, paired)
+        return respond(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
+
+    def over_face(self, face: str, t: Array, *, flux: bool = False, integrated: bool = False) -> Array:
+        """The integral over a face of the temperature's departure, or of the flux into the body."""
+        (axis, end), views = self._block.faces[face], [INTEGRAL] * len(self._block.directions)
+        direction = self._block.directions[axis]
+        views[axis] = View("flux" if flux else "value", direction.ends[[end]])
+        area = self._block.turn * direction.ends[end] ** direction.exponent * ((-1) ** end if flux else 1)
+        return area * self._respond(t, views, integrated=integrated).reshape(-1)
+
+    def content(self, t: Array, *, integrated: bool = False) -> Array:
+        return self._block.turn * self._respond(
+            t, [INTEGRAL] * len(self._block.directions), integrated=integrated
+        ).reshape(-1)
+
+    def supplied(self, loads: list[Load], t: Array, *, integrated: bool = False) -> Array:
+        """The heat that some of the loads would put into a body at the reference temperature."""
+        block, total = self._block, np.zeros(len(t))
+        for load in (each.integrated(self._start, t[-1]) if integrated else each for each in loads):
+            core = load.core
+            for axis, (direction, shape) in enumerate(zip(block.directions, load.shapes)):
+                through = np.array([load.faces @ direction.ends**direction.exponent])
+                core = np.tensordot(
+                    through if axis == load.lead else at_rest(direction, shape, INTEGRAL)[:, 0], core, 1
+                )
+            signals = [
+                each(t - 1e-13 * np.abs(t)) if isinstance(each, Piecewise) else np.ones(len(t)) for each in load.signals
+            ]
+            total += block.turn * (self.loads.capacity if load.lead is None else 1) * (core @ np.array(signals))
+        return total
+
+    def evaluate(self, request: Request) -> Array:
+        """Stored heat is that above the reference temperature."""
+        block, name, t = self._block, request.quantity, request.t
+        if request.points:
+            views = [
+                View("flux" if name == f"flux_{axis}" else "value", x) for axis, x in zip(block.names, request.points)
+            ]
+            values = self._respond(t, views, request.paired)
+            values += self.loads.reference * (name == "temperature")
+            return values
+        if name.endswith("temperature"):
+            return self.loads.reference + self.content(t) / block.volume
+        if name == "stored_heat":
+            return self.loads.capacity * self.content(t)
+        if name.startswith("fin_"):
+            return self._fin(name, t)
+        face = name.removeprefix("heat_").removeprefix("rate_")
+        if face in block.faces:
+            axis, end = block.faces[face]
+            return self.over_face(face, t, flux=True, integrated=request.is_heat) * bool(
+                block.directions[axis].faces[end].given
+            )
+        side = next(side for side in block.sides if side.name == face)
+        given = self.supplied([load for load in self.loads.loads if load.owner == face], t, integrated=request.is_heat)
+        return given - side.share * side.condition.coefficient * self.content(t, integrated=request.is_heat)
+
+    def _fin(self, name: str, t: Array) -> Array:
+        """The base is the fin's first face; of a thin plate, the edges with a temperature or a flux."""
+        block = self._block
+        faces = {face: block.directions[axis].faces[end] for face, (axis, end) in block.faces.items()}
+        base = (
+            ["base"]
+            if "base" in faces
+            else [face for face, each in faces.items() if each.temperature or each.flux] or ["left"]
+        )
+
+        def rate(face: str) -> Array:
+            return self.evaluate(Request(f"heat_rate_{face}", t))
+
+        def area(face: str) -> float:
+            return block.volume / block.extents[block.faces[face][0]]
+
+        if name == "fin_heat_rate":
+            return sum(map(rate, base), np.zeros(len(t))) * (block.section or 1.0)
+        level = sum(self.over_face(face, t) for face in base) / sum(map(area, base))
+        lost, ideal = np.zeros((2, len(t)))
+        for side in block.sides:
+            lost -= rate(side.name)
+            ideal += side.share * side.condition.coefficient * block.volume * level
+            ideal -= self.supplied([load for load in self.loads.loads if load.owner == side.name], t)
+        for face, condition in faces.items():
+            if face not in base and condition.h:
+                # Were this face at the base's temperature, it would lose h times the difference more.
+                lost -= rate(face)
+                ideal += condition.coefficient * (area(face) * level - self.over_face(face, t)) - rate(face)
+        if not ideal.all():
+            raise NoAnswerError(
+                "fin_efficiency is not defined while the base is at the fluid's temperature. Ask for later times."
+            )
+        return lost / ideal
+
+
+def _at_rest(block: Block, loads: list[Load], views: list[View], paired: bool) -> Array:
+    total = np.zeros(len(views[0].points) if paired else (1, *(len(view.points) for view in views)))
+    for load in (load for load in loads if load.owner == "initial"):
+        factors = [at_rest(*each) for each in zip(block.directions, load.shapes, views)]
+        places = ["p"] * len(views) if paired else "xyz"[: len(views)]
+        ranks = "abc"[: len(views)]
+        spec = ",".join([ranks, *(a + x for a, x in zip(ranks, places))]) + "->" + "".join(dict.fromkeys(places))
+        total += np.einsum(spec, load.core[..., 0], *factors, optimize=True)
+    return total

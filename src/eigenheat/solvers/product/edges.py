@@ -1,0 +1,78 @@
+"""Faces at a fixed temperature: exact on the face, and singular at some of its edges."""
+
+import itertools
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array
+from eigenheat.solution.field import Goal, Request
+from eigenheat.solvers.product.block import Block
+from eigenheat.values.value import Value
+
+
+def _fixed(block: Block) -> dict[str, Value]:
+    found = {name: block.directions[axis].faces[end].temperature for name, (axis, end) in block.faces.items()}
+    return {name: value for name, value in found.items() if value}
+
+
+def _on(block: Block, face: str, request: Request) -> Array:
+    axis, end = block.faces[face]
+    return request.points[axis] == block.directions[axis].ends[end]
+
+
+def clashes(block: Block, t: Array) -> list[tuple[str, str]]:
+    """The pairs of fixed faces that meet with different temperatures."""
+    pairs, fixed = [], _fixed(block)
+    for a, b in itertools.combinations(fixed, 2):
+        if block.faces[a][0] != block.faces[b][0]:
+            at = block.samples(fixed[a]) | {"t": t[:: 1 + len(t) // 100, None] * (1 - 1e-13)}
+            inside = np.array([fixed[each](**at) for each in (a, b)])
+            for axis, end in (block.faces[a], block.faces[b]):
+                at[block.names[axis]] = np.full(17, block.directions[axis].ends[end])
+            if np.abs(fixed[a](**at) - fixed[b](**at)).max() > 1e-9 * np.ptp(inside) + 1e-14 * np.abs(inside).max():
+                pairs.append((a, b))
+    return pairs
+
+
+def impose(block: Block, request: Request, t: Array, values: Array) -> None:
+    """Set the temperatures on the fixed faces. Where several meet, their mean is the limit along the bisector."""
+    fixed = [(face, value) for face, value in _fixed(block).items() if _on(block, face, request).any()]
+    for sweep in ("clear", "add"):
+        for face, value in fixed:
+            axis, on = block.faces[face][0], _on(block, face, request)
+            if request.paired:
+                index, part = (on,), Request("", t, request.points, True).part(on)
+            else:
+                index = (slice(None),) * (axis + 1) + (on,)
+                part = Request("", t, tuple(x[on] if n == axis else x for n, x in enumerate(request.points)))
+            time, *mesh = part.mesh()
+            meeting = sum(
+                mesh[n] == block.directions[n].ends[end] for n, end in (block.faces[each] for each, _ in fixed)
+            )
+            given = value(t=time - 1e-13 * np.abs(time), **dict(zip(block.names, mesh)))
+            values[index] = 0 if sweep == "clear" else values[index] + given / meeting
+
+
+def report(block: Block, request: Request, t: Array, goal: Goal) -> None:
+    """Say where the true solution is not continuous, if that touches what is asked."""
+    fixed, name = _fixed(block), request.quantity
+    if not fixed or len(block.directions) < 2:
+        return
+
+    def asked(a: str, b: str) -> bool:
+        first, second = (_on(block, each, request) for each in (a, b))
+        return bool((first & second).any() if request.paired else first.any() and second.any())
+
+    for a, b in clashes(block, t):
+        meeting = f"The faces {a} and {b} are held at different temperatures where they meet"
+        if name.startswith("heat_") and name.rpartition("_")[2] in (a, b):
+            raise NoAnswerError(f"{meeting}, so the heat through each is infinite. Give one a large h instead.")
+        goal.warn(f"{meeting}. On that edge the temperature jumps and the flux is infinite; their mean is reported.")
+    if name.startswith("flux_"):
+        for a, (b, (axis, end)) in itertools.product(fixed, block.faces.items()):
+            other = block.directions[axis].faces[end]
+            if axis != block.faces[a][0] and other.given and not other.temperature and asked(a, b):
+                goal.warn(
+                    f"The flux is not continuous where the fixed face {a} meets {b}, so no tolerance holds on that edge."
+                )

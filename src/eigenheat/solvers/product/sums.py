@@ -1,0 +1,175 @@
+"""The answer of a block to its loads, at given times and through one view along each direction."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from eigenheat.numerics import Array, blocks, laplace, response
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.numerics.response import Response
+from eigenheat.solvers.product import contraction
+from eigenheat.solvers.product.block import Block
+from eigenheat.solvers.product.contraction import Term
+from eigenheat.solvers.product.delays import FIRST, Delays
+from eigenheat.solvers.product.kernels import Kernel, View, at_rest
+from eigenheat.solvers.product.loads import Load
+
+
+def respond(
+    block: Block,
+    capacity: float,
+    loads: list[Load],
+    start: float,
+    t: Array,
+    views: Sequence[View],
+    paired: bool,
+    tolerance: float,
+) -> Array:
+    """Shape: (times, points of each view), or (times,) if paired."""
+    shape = (len(t),) if paired else (len(t), *(len(view.points) for view in views))
+    if not loads:
+        return np.zeros(shape)
+    if len(views) < 2:
+        return _directly(block, capacity, loads, start, t, views, paired, tolerance).reshape(shape)
+    return Products(block, capacity, loads, start, t, views, tolerance).evaluate(np.empty(shape), paired)
+
+
+def _directly(
+    block: Block,
+    capacity: float,
+    loads: list[Load],
+    start: float,
+    t: Array,
+    views: Sequence[View],
+    paired: bool,
+    tolerance: float,
+) -> Array:
+    """With one direction or none there is no product, and the Laplace image is known whole."""
+    signals = [signal for load in loads for signal in load.signals]
+    histories = any(isinstance(signal, Piecewise) for signal in signals)
+    contour = laplace.contour(
+        t[-1] - start, response.pace(signals, start, t), max(tolerance / 300, 1e-16), histories=histories
+    )
+    s = contour.nodes + block.loss / capacity
+    kernel = Kernel(block.directions[0], 0, loads, capacity, s) if views else None
+
+    def sample(points: slice) -> Array:
+        if kernel is None:
+            return np.concatenate([load.core for load in loads])[:, None] / s[:, None, None]
+        view, columns = views[0].part(points), []
+        for load, image in zip(loads, kernel.images(loads, view)):
+            rest = at_rest(block.directions[0], load.shapes[0], view) / s[:, None, None] if load.lead is None else 0
+            columns.append(load.core.T @ (image + rest))
+        return np.concatenate(columns, axis=1)
+
+    count, rising = (len(views[0].points), views[0].kind == "flux") if views else (1, False)
+    return Response(contour, signals, start, t).evaluate(sample, count, paired=paired, rising=rising)
+
+
+class Products:
+    """The integral over the delay.
+
+    A face's impulse response is singular at no delay, or is itself an impulse. So the first panel takes its exact
+    integral, the step response, against the other factors drawn straight from rest. Two Gauss nodes do that, and
+    keep the product rule exactly, which is what makes edges right where two fixed faces meet.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        capacity: float,
+        loads: list[Load],
+        start: float,
+        t: Array,
+        views: Sequence[View],
+        tolerance: float,
+    ) -> None:
+        self._block, self._loads, self._start, self._t, self._views = block, loads, start, t, views
+        accuracy = max(tolerance / 300, 1e-16)
+        memory = np.inf if block.floats else (5 - math.log(accuracy)) / block.slowest(capacity)
+        longest = min(float(t[-1] - start), memory)
+        lag = min(1 / response.pace([signal for load in loads for signal in load.signals], start, t), longest)
+        shortest, self._settled = self._shortest(capacity, lag, tolerance)
+        delays = self._delays = Delays(shortest, longest, tolerance / 3)
+        # The quadrature of the impulse response is made good up to this edge, where it has stopped being large.
+        self._mended = int(np.clip(delays.edges.searchsorted(self._settled) - 1, 0, len(delays.edges) - 1))
+        contour = laplace.contour(longest, 1 / delays.edges[0], accuracy)
+        self._s, self._shift = contour.nodes, block.loss / capacity
+        times = np.concatenate([delays.nodes, delays.edges[[0, self._mended]]])
+        inverse = (contour.weights * laplace.decays(contour.rates, times)).T
+        self._inverse = np.hstack([inverse.real, -inverse.imag])
+        self._kernels = [
+            Kernel(each, axis, loads, capacity, self._s, accuracy / 100) for axis, each in enumerate(block.directions)
+        ]
+
+    def _shortest(self, capacity: float, lag: float, tolerance: float) -> tuple[float, float]:
+        """The end of the first panel; and the shortest time in which any factor or signal changes much."""
+        block, settled, nearest = self._block, lag, np.inf
+        flows = any(view.kind == "flux" for view in self._views)
+        fixed = any(np.inf in each.h for each in block.directions)
+        for axis, (each, view) in enumerate(zip(block.directions, self._views)):
+            length, slowness = each.high - each.low, capacity / each.conductivity
+            sizes = [length / 2, *(each.conductivity / h for h in each.h if 0 < h < np.inf)]
+            for shape in (load.shapes[axis] for load in self._loads):
+                edges = shape.breaks ** (1 / (1 + each.exponent)) if shape else each.ends
+                sizes += [max(np.diff(edges).min() / 4, 1e-5 * length)] if shape else []
+                if (fixed or flows) and view.kind != "integral":
+                    # A point near a face or a jump must be resolved as a point apart from it.
+                    gaps = np.abs(view.points - edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, view.points)])
+                    nearest = min(
+                        nearest,
+                        slowness * max(gaps.min(initial=length, where=gaps > 1e-13 * length) / 12, 1e-13 * length) ** 2,
+                    )
+            settled = min(settled, slowness * min(sizes) ** 2)
+        settled = min(settled, capacity / block.loss) if block.loss else settled
+        return min(settled * min((3 * tolerance) ** 2 if flows else tolerance, 1e-3), nearest), settled
+
+    def _invert(self, image: Array, rows: slice = slice(None)) -> Array:
+        flat = image.reshape(len(image), -1)
+        return (self._inverse[rows] @ np.concatenate([flat.real, flat.imag])).reshape(-1, *image.shape[1:])
+
+    def _factors(self, axis: int, view: View) -> list[Array]:
+        """For each load, (2 + nodes, components, points)."""
+        delays, direction = self._delays, self._block.directions[axis]
+        factors, known = [], {}
+        for load, image in zip(self._loads, self._kernels[axis].images(self._loads, view)):
+            if id(image) not in known:
+                values = self._invert(image)
+                if load.lead == axis:
+                    count = self._mended * len(delays.basis.points)
+                    step = self._invert(image / self._s[:, None, None], slice(-1, None))[0]
+                    first = np.array([(step - np.tensordot(delays.plain[:count], values[:count], 1)) / 2] * 2)
+                    known[id(image)] = np.concatenate([first, values[:-2]])
+                else:
+                    moved = np.concatenate([FIRST[:, None, None] * values[-2], values[:-2]])
+                    known[id(image)] = moved + at_rest(direction, load.shapes[axis], view)
+            factors.append(known[id(image)])
+        return factors
+
+    def _terms(self, times: slice, factors: Sequence[list[Array]]) -> list[Term]:
+        delays, t, terms, known = self._delays, self._t[times], [], {}
+        fading = np.exp(-self._shift * np.concatenate([FIRST * delays.edges[0], delays.nodes]))
+        for load, own in zip(self._loads, zip(*factors)):
+            for j, signal in enumerate(load.signals):
+                if id(signal) not in known:
+                    known[id(signal)] = delays.weights(signal, self._start, t) * fading
+                weights = known[id(signal)]
+                if load.lead is None:
+                    weights = weights * np.append([delays.edges[0] / 2] * 2, np.ones(len(delays.nodes)))
+                terms.append(Term(weights, load.core[..., j], own))
+        return terms
+
+    def evaluate(self, out: Array, paired: bool) -> Array:
+        views, widest = self._views, max(size for load in self._loads for size in load.core.shape[:-1])
+        if paired:
+            for part in blocks(len(out), 1000 // widest**2 + 16):
+                factors = [self._factors(axis, view.part(part)) for axis, view in enumerate(views)]
+                out[part] = contraction.in_pairs(self._terms(part, factors))
+            return out
+        for parts in itertools.product(*(blocks(len(view.points), 4000 // widest) for view in views)):
+            factors = [self._factors(axis, view.part(part)) for axis, (view, part) in enumerate(zip(views, parts))]
+            for times in blocks(len(out), 2000):
+                contraction.on_grid(self._terms(times, factors), out[times, *parts])
+        return out
