@@ -326,3 +326,20 @@ def test_materials_by_name(run):
     assert copper.solve().temperature(x=0) == pytest.approx(1)
     with pytest.raises(eh.InputError, match="eurocode-steel"):
         eh.Plate(layer=[{"thickness": 1, "material": "steel"}])
+
+
+def test_a_film_that_ends_leaves_the_level_to_the_past():
+    solution = slab({"conductivity": 1e4}, initial=100, boundary={"left": {"h": "exp(-t)", "ambient": 0}})
+    assert solution.temperature(x=0) == pytest.approx(100 / np.e, rel=1e-4)
+    with pytest.raises(eh.NoAnswerError, match="fixes no temperature"):
+        slab(initial="steady", boundary={"left": {"h": "t", "ambient": 0}}).temperature(1, x=0)
+
+
+def test_a_thermostat_holds_its_face():
+    solution = slab(boundary={"left": {"flux": "where(T < 200, 500, 0)"}, "right": {"h": 1, "ambient": 0}})
+    assert solution.temperature([30, "steady"], x=[0, 1]) == pytest.approx(np.array([[200, 100]] * 2), abs=2e-4)
+
+
+def test_radiation_cannot_feed_any_sink():
+    with pytest.raises(eh.NoAnswerError, match="no steady state"):
+        slab(boundary={"left": {"flux": -1000}, "right": {"emissivity": 0.9, "surroundings": 20}}).temperature(x=0)

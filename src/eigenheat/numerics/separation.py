@@ -72,7 +72,7 @@ def separate(function: Callable[..., Array], breaks: Sequence[Array], accuracy: 
             float(max(np.abs(exact).max(), np.abs(products.core).max())),
         )
         # The first sweep may have passed a narrow feature by, so it is trusted only if it found none to resolve.
-        if error <= 100 * accuracy * size and (sweep or all(len(a) == len(b) for a, b in zip(first, breaks))):
+        if error <= 30 * accuracy * size and (sweep or all(len(a) == len(b) for a, b in zip(first, breaks))):
             break
     return replace(products, error=error, size=size)
 
@@ -100,7 +100,8 @@ def _interpolants(fit: Piecewise, accuracy: float, level: float, most: int) -> t
     )
     size = np.abs(lines).max()
     # Elimination with full pivoting stops as soon as what is left is small, which a decomposition cannot.
-    rest, columns, rows = lines.copy(), [], []
+    rows: list[np.intp] = []
+    rest, columns = lines.copy(), []
     while len(rows) < most:
         row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
         if rows and abs(rest[row, column]) <= max(accuracy, 1e-14) * size + 1e-14 * level:

@@ -1,5 +1,6 @@
 """Materials by name: steel and concrete of the Eurocodes, and the tables of the `ht` package."""
 
+import importlib
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -58,7 +59,7 @@ _EUROCODE = (
 
 @cache
 def _tabulated() -> list[Entry]:
-    from ht import insulation
+    insulation: Any = importlib.import_module("ht.insulation")
 
     def known(lookup: Any, name: str) -> float | None:
         try:

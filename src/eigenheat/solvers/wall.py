@@ -80,11 +80,13 @@ class Wall(Statement):
         """Whether a source or a face's value depends on T, so that there may be several steady states."""
         return any("T" in value.variables for value in self.values())
 
-    @property
-    def floats(self) -> bool:
-        """Whether nothing holds the level of the temperature."""
-        holds = (v for face in self.faces for v in (face.h, face.emissivity) if v and (v.variables or v.constant))
-        return not (any(holds) or self.reacts or any(face.temperature for face in self.faces))
+    def floats(self, time: float) -> bool:
+        """Whether nothing holds the level of the temperature at that time."""
+        films = (value for face in self.faces for value in (face.h, face.emissivity) if value)
+        holds = any(np.any(value.raw(t=time, **self.samples(value)) > 1e-25) for value in films)
+        feeds = (face.flux for face in self.faces if face.flux)
+        follows = any("T" in value.variables for value in (*feeds, *(ply.source for ply in self.plies if ply.source)))
+        return not (holds or follows or any(face.temperature for face in self.faces))
 
     @cached_property
     def _layers(self) -> dict[int, int]:

@@ -13,7 +13,7 @@ from eigenheat.errors import EigenheatError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.numerics.roots import crossings
-from eigenheat.values.functions import Operation
+from eigenheat.values.functions import OPERATORS, Operation
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
 
@@ -34,6 +34,10 @@ class Formula(Value):
     @property
     def smooth(self) -> bool:
         return all(step.smooth for step in self.program if isinstance(step, Operation))
+
+    @property
+    def jumps(self) -> bool:
+        return any(step is OPERATORS[sign] for step in self.program for sign in ("<", "<=", ">", ">="))
 
     @cached_property
     def _moving(self) -> list[Operation]:

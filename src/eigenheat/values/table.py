@@ -26,6 +26,10 @@ class Table(Value):
         return np.interp(x, self.points, self.values)
 
     @property
+    def jumps(self) -> bool:
+        return self.steps
+
+    @property
     def limits(self) -> tuple[float, float] | None:
         # The last value of a step table is meant to hold from its row on.
         return (self.points[0], np.inf if self.steps else self.points[-1]) if self.variable == "T" else None

@@ -73,6 +73,11 @@ class Value:
         return not self.variables
 
     @property
+    def jumps(self) -> bool:
+        """Whether it is known to be able to jump."""
+        return False
+
+    @property
     def travels(self) -> bool:
         """Whether it has a kink or a jump whose place depends on time."""
         return False

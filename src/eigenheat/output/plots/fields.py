@@ -122,7 +122,7 @@ def _histories(axes: Axes, results: Results, name: str) -> None:
         curves = solution.evaluate(name, times, **dict(zip(domain.names, chosen)))  # type: ignore[arg-type]
         for n, colour in enumerate(style.colours(count)):
             label = ", ".join(style.place_label(axis, each[n]) for axis, each in zip(domain.axes, chosen))
-            axes.plot(times / size, curves[:, *[n] * len(chosen)], color=colour, label=label)
+            axes.plot(times / size, curves.T[(n,) * len(chosen)], color=colour, label=label)
     else:
         axes.plot(times / size, solution.evaluate(name, times))
     axes.margins(x=0)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebder
 
-from eigenheat.numerics import Array, chebyshev, laplace
+from eigenheat.numerics import Array, chebyshev, groups, laplace
 from eigenheat.solvers.layered.kernels import GEOMETRIES
 from eigenheat.solvers.layered.stack import Cells, radius, warped
 
@@ -22,6 +22,11 @@ def _operators(size: int) -> tuple[Array, Array]:
     times = np.eye(size) / 2 + (np.eye(size, k=1) + np.eye(size, k=-1)) / 4
     times[0, 1:2] = 0.5
     return derivative, times
+
+
+def _times(stacked: Array, matrix: Array) -> Array:
+    """One large product, where `@` would make thousands of small ones."""
+    return (stacked.reshape(-1, len(matrix)) @ matrix).reshape(*stacked.shape[:-1], -1)
 
 
 def laplacians(cells: Cells) -> Array | None:
@@ -60,12 +65,15 @@ class Fast:
         self._determinant = fa[0] * rb[0] - fb[0] * ra[0] * self._decay**2
         self._columns, self._particular = columns, None
         if terms is not None:
-            particular = np.zeros((len(z), *terms.shape[2:]), complex)
-            for n in reversed(range(terms.shape[1])):
-                particular = (particular + terms[cell, n]) / square[:, None, None]
-            self._particular = particular, particular @ _operators(terms.shape[3])[0]
+            particular = np.empty((len(z), *terms.shape[2:]), complex)
+            powers = np.vander(1 / square, terms.shape[1] + 1, increasing=True)[:, 1:]
+            for each, pairs in groups(cell):
+                particular[pairs] = (powers[pairs] @ terms[each].reshape(terms.shape[1], -1)).reshape(
+                    -1, *terms.shape[2:]
+                )
+            self._particular = particular, _times(particular, _operators(terms.shape[3])[0])
             basis = chebyshev.vandermonde(np.array([0.0, 1.0]), terms.shape[3] - 1).T
-            self._ends, slopes = (np.moveaxis(each @ basis, -1, 0) for each in self._particular)
+            self._ends, slopes = (np.moveaxis(_times(each, basis), -1, 0) for each in self._particular)
             self._flows = -slopes * np.reshape(2 / (2 - thin), (-1, 1))
             self._flows[0] *= np.reshape(self._area * (1 - thin), (-1, 1))
 
@@ -114,5 +122,5 @@ class Fast:
         if self._particular:
             coefficients = self._particular[order][pairs]
             basis = chebyshev.vandermonde(warped(thin, y), coefficients.shape[2] - 1).T
-            values += coefficients @ (basis * (2 * radius(thin, y) / (2 - thin)) ** order)
+            values += _times(coefficients, basis * (2 * radius(thin, y) / (2 - thin)) ** order)
         return values

@@ -10,6 +10,7 @@ import numpy as np
 
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.elements import Mesh
+from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solution.field import Accuracy, Goal
 from eigenheat.solvers.nonlinear import checks, meshing, periodic, start
 from eigenheat.solvers.nonlinear.demand import Demand
@@ -19,8 +20,8 @@ from eigenheat.solvers.nonlinear.system import System
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Value
 
-# Refinement stops before a run would pass this many nodes times steps, or add more than about a minute.
-_MAX_WORK = 6e6
+# Refinement stops before a run would pass this many nodes times steps, which is about half a minute.
+_MAX_WORK = 2e6
 _MAX_ROUNDS = 14
 CAUSE = "The solution is too rough to resolve further. Raise the tolerance, or smooth the jumps in the data."
 
@@ -56,6 +57,9 @@ class Control:
         # A caller who asks for one time after another must not cause a new run each time.
         demand = Demand.of(wall, t, self._medium.anchors[0], dense=self._revisions > 1)
         samples = _samples(demand)
+        if (flux or not self._smooth) and len(t) <= 100:
+            # The end of a step is free of the noise that passing kinks leave inside it, which a flux magnifies.
+            demand = replace(demand, breaks=subdivide(demand.breaks, t))
         if demand.shortest_lag < self._lag / 3:
             self._lag = demand.shortest_lag
             mesh = meshing.first_mesh(self._medium, self._degree, self._lag, goal.target, self._initial)
@@ -63,6 +67,7 @@ class Control:
         elif not self._extend(demand, known):
             self._revisions += 1
             self._runs = [self._run(self._runs[0].system.mesh, self._runs[0].target, known, demand)]
+        last = np.inf
         for rounds in range(_MAX_ROUNDS + 1):
             run = self._runs[-1]
             mesh, allowed = run.system.mesh, goal.target * run.range.span + 1e3 * EPSILON * np.abs(run.initial).max()
@@ -83,14 +88,15 @@ class Control:
                 if confirming
                 else meshing.refined(mesh, excess, wall)
             )
-            if rounds == _MAX_ROUNDS or finer.size * len(run.times) > _MAX_WORK * (1 if trusted else 3):
+            stalled, last = error <= allowed and flux_error > 0.8 * last, flux_error or np.inf
+            if rounds == _MAX_ROUNDS or stalled or finer.size * len(run.times) > _MAX_WORK * (1 if trusted else 1.5):
                 if flux_error > 100 * goal.tolerance or not trusted:
                     goal.warn(
                         f"The accuracy of {'the fluxes' if flux else 'the answer'} could not be confirmed. {CAUSE}"
                     )
                 break
             target = (
-                max(run.target / (8 if self._smooth else 4 if len(self._runs) == 1 else 1.5), 1e-14)
+                max(run.target / (8 if self._smooth else 4 if len(self._runs) == 1 or error <= allowed else 1.5), 1e-14)
                 if confirming
                 else run.target
             )

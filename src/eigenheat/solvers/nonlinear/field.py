@@ -15,6 +15,7 @@ from eigenheat.solvers.nonlinear.control import Control, readout
 from eigenheat.solvers.nonlinear.readout import Readout
 from eigenheat.solvers.nonlinear.settle import time_scales
 from eigenheat.solvers.nonlinear.steady import Steady, SteadyValue
+from eigenheat.solvers.nonlinear.surface import ramped
 from eigenheat.solvers.nonlinear.system import System
 from eigenheat.solvers.statement import endless, floating_start
 from eigenheat.solvers.wall import Wall
@@ -25,7 +26,8 @@ class NonlinearField(Field):
     method = "spectral-elements"
 
     def __init__(self, wall: Wall, goal: Goal) -> None:
-        self.wall, self.goal, self.start = wall, goal, wall.start
+        faces = ramped(wall.faces[0], goal.target), ramped(wall.faces[1], goal.target)
+        self.wall, self.goal, self.start = replace(wall, faces=faces), goal, wall.start
 
     def _as_initial(self, steady: Steady) -> list[Value]:
         scale = self.wall.scale
@@ -42,7 +44,8 @@ class NonlinearField(Field):
         wall = self.wall
         if wall.beginning == "given":
             return wall.initial_values()
-        if wall.floats:
+        moments = [self.start] if wall.beginning == "steady" else np.linspace(0, wall.period, 97)
+        if all(wall.floats(moment) for moment in moments):
             raise floating_start(wall.beginning)
         return self._as_initial(self._steady_start) if wall.beginning == "steady" else None
 
@@ -85,20 +88,21 @@ class NonlinearField(Field):
     def _steady(self) -> Steady:
         wall, time = self.wall, self.wall.settling_time()
         given = wall.beginning != "given" or all(ply.initial for ply in wall.plies)
-        if not (wall.floats or (wall.reacts and given)):
+        floats = wall.floats(time)
+        if not (floats or (wall.reacts and given)):
             return Steady(wall, self.goal, time, None)
-        if not (wall.floats or all(ply.properties.stores_heat for ply in wall.plies)):
+        if not (floats or all(ply.properties.stores_heat for ply in wall.plies)):
             return Steady(wall, self.goal, time, self.initial)
         return Steady(wall, self.goal, time, self._near_rest(time))
 
     def _near_rest(self, settled: float) -> list[Value]:
         """Which steady state is reached, or its level, may depend on the way there. So that way is followed."""
-        wall, initial = self.wall, self.initial
-        goal = replace(self.goal, share=self.goal.share / 4) if wall.floats else Goal(max(self.goal.tolerance, 1e-4))
+        wall, initial, floats = self.wall, self.initial, self.wall.floats(settled)
+        goal = replace(self.goal, share=self.goal.share / 4) if floats else Goal(max(self.goal.tolerance, 1e-4))
         medium = start.medium_for(wall, initial, start.data_range(wall, np.array([self.start])))
         system = System(medium, meshing.first_mesh(medium, 4, np.inf, 1e-3, None))
         crossing = time_scales(system, np.full(system.mesh.size, medium.anchors[0]))[1]
-        if wall.floats and initial and settled <= self.start:
+        if floats and initial and settled <= self.start:
             for ply in wall.plies:
                 ply.properties.storage()
             return initial

@@ -17,7 +17,7 @@ from eigenheat.solvers.wall import Wall
 
 
 def applies(wall: Wall) -> bool:
-    return not (wall.floats or wall.tied) and not any(
+    return not wall.tied and not any(
         (ply.source and "T" in ply.source.variables) or len(ply.properties.conductivity.variables) > 1
         for ply in wall.plies
     )

@@ -31,7 +31,7 @@ def identity(value: Value) -> object:
 
 def nudge(temperature: Array) -> Array:
     """The step of a finite difference in T."""
-    return 1e-6 + 1e-8 * np.abs(temperature)
+    return 1e-7 + 1e-9 * np.abs(temperature)
 
 
 class Medium:

@@ -45,6 +45,8 @@ class Run:
                 self._dt = min(8 * self.target**0.4, 0.2) * (float(demand.next_time(now)) - now)
             while self._times[-1] < stop:
                 self._advance(stop, shock, demand)
+                if len(self._times) > 2000 and self._times[-1] - self._times[-2000] < 1e-4 * (self._times[-1] - now):
+                    raise self._failure()
         if len(self._values) > taken:
             self.times, self.values = np.array(self._times), np.array(self._values)
             self._values = list(self.values)
@@ -132,7 +134,7 @@ class Run:
     def _failure(self) -> NoAnswerError:
         scale = self.system.wall.scale
         when = f"at t = {self._times[-1]:.6g} s, having reached {scale.show(self.range.high)}"
-        if self.feedback:
+        if self.feedback and self._values and self._values[-1].max() >= self.range.high:
             return NoAnswerError(
                 f"The temperature runs away {when}. Ask for earlier times, or weaken the source or flux."
             )

@@ -17,12 +17,13 @@ def settle(
     stepper, t, integrals = Stepper(system, 1), np.array([time]), system.medium.integrals
     shortest, longest = time_scales(system, temperature)
     dt, first = longest * 1e3 if near else shortest, temperature
+    floats = system.wall.floats(time)
     for _ in range(3000):
         span = max(span, float(np.ptp(np.append(temperature, first))))
         integrals.cover(temperature.min(), temperature.max())
         step = stepper.take(t, dt, system.enthalpy(temperature), temperature[None], accuracy, span)
         change = np.inf if step is None else float(np.abs(step.temperature[0] - temperature).max())
-        if step is None or (step.feedback and not _follows(stepper, system, change, span, dt > shortest)):
+        if step is None or (step.feedback and not _follows(stepper, change, span, dt > shortest)):
             dt /= 4
             if dt < 1e-14 * shortest:
                 break
@@ -34,7 +35,7 @@ def settle(
         if (
             not integrals.cover(temperature.min(), temperature.max())
             and still
-            and _has_arrived(stepper, system, dt, longest)
+            and _has_arrived(stepper, dt, longest, floats)
         ):
             return temperature
         dt *= 2 if step.feedback and not still else 10
@@ -45,16 +46,16 @@ def settle(
     )
 
 
-def _follows(stepper: Stepper, system: System, change: float, span: float, may_shorten: bool) -> bool:
+def _follows(stepper: Stepper, change: float, span: float, may_shorten: bool) -> bool:
     """A long step may leap to another steady state, or settle on an unstable one, where heat added would cool."""
     answer = stepper.solve(stepper.capacity)[0]
     return bool(answer @ stepper.capacity[0] > 0 and (change <= max(0.05 * span, 0.5) or not may_shorten))
 
 
-def _has_arrived(stepper: Stepper, system: System, dt: float, longest: float) -> bool:
+def _has_arrived(stepper: Stepper, dt: float, longest: float, floats: bool) -> bool:
     """Whether the step is long against the slowest mode. A body with no hold on its level only has to even out."""
     kept = float(np.abs(stepper.solve(stepper.capacity / dt)).max())
-    return kept < 0.01 or dt > longest * (1e3 if system.wall.floats else 1e16)
+    return kept < 0.01 or dt > longest * (1e3 if floats else 1e16)
 
 
 def time_scales(system: System, temperature: Array) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.elements import Mesh
 from eigenheat.solution.field import Goal, Request
@@ -24,7 +25,7 @@ class Steady:
     """The state in which the wall comes to rest from `initial`, with its data held at their values at `time`."""
 
     def __init__(self, wall: Wall, goal: Goal, time: float, initial: list[Value] | None) -> None:
-        self._wall, self._time = wall, time
+        self._wall, self._time, self._floats = wall, time, wall.floats(time)
         known = start.data_range(wall, np.array([time]))
         self._medium = medium = start.medium_for(wall, initial, known)
         system = System(medium, meshing.first_mesh(medium, 8, np.inf, goal.target, initial).split(2))
@@ -36,11 +37,13 @@ class Steady:
         self._initial, self._accuracy = initial, goal.target / 100
         self._take(system, settle(system, time, start.to_nodes(system, local), known.span, self._accuracy))
         past = inherited_accuracy(*set(initial or ()))
-        self._known = known = known.including(local) | replace(past, error=past.error * wall.floats)
-        self._exact = self._solve_exactly() if kirchhoff.applies(wall) else None
+        self._known = known = known.including(local) | replace(past, error=past.error * self._floats)
+        self._exact = self._solve_exactly() if kirchhoff.applies(wall) and not self._floats else None
         error = self._refine(goal)
         rounding = 1e-13 * known.including(self.state).span + 10 * EPSILON * np.abs(self.state).max()
         self.accuracy = known.including(self.state).plus(error + rounding)
+        if self.state.min() < wall.scale.absolute_zero - 1e-3:
+            raise NoAnswerError("There is no steady state: more heat is drawn than the faces can supply. Draw less.")
         checks.check(self._readout, goal, np.array([time]), self.state[None], self.accuracy.error)
         goal.check(self.accuracy, CAUSE)
 
@@ -77,12 +80,12 @@ class Steady:
             system.points.x.shape
         )
         state = start.to_nodes(system, local)
-        if self._wall.floats and self._initial:
+        if self._floats and self._initial:
             # The level is set by the heat in the body, which must be that of the initial field on this mesh too.
             state = start.to_nodes(system, start.sample(system, self._initial))
         if not self._exact:
             span = self._known.including(state).span
-            state = settle(system, self._time, state, span, self._accuracy, near=not self._wall.floats)
+            state = settle(system, self._time, state, span, self._accuracy, near=not self._floats)
         self._take(system, state)
 
     def evaluate(self, request: Request) -> Array:

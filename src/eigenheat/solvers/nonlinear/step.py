@@ -11,6 +11,7 @@ from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.elements import radau
+from eigenheat.solvers.nonlinear.meshing import is_smooth
 from eigenheat.solvers.nonlinear.system import Slopes, System
 
 _MAX_ITERATIONS = 14
@@ -30,6 +31,7 @@ class Stepper:
     def __init__(self, system: System, stages: int) -> None:
         mesh = system.mesh
         self._system, self.basis = system, radau(stages)
+        self._smooth = is_smooth(system.wall)
         self._rate = self.basis.derivative[1:, 1:]
         self._band = band = mesh.degree * stages
         self._matrix = np.empty((mesh.size * stages, 3 * band + 1))
@@ -87,7 +89,7 @@ class Stepper:
                     return None
                 span = max(span, size) if not iteration else span
                 # What is left after this change follows from the rate of contraction, which a fresh Jacobian squares.
-                ratio = size / last if iteration and size < 1e-2 * span else 1.0
+                ratio = size / last if self._smooth and iteration and size < 1e-2 * span else 1.0
                 left = size * min(1, ratio) * (min(1, 5 * ratio) if fresh else 1)
                 if left <= tolerance * span + floor:
                     # The last change is kept in the enthalpy too, so that what was left over is not lost.
@@ -95,6 +97,9 @@ class Stepper:
                     return Stages(
                         temperature + change, system.moved_faces(balance.faces, self._slopes, change), end, feedback
                     )
-                temperature = temperature + change
+                before, temperature = temperature, temperature + change
+                for node, mark in ((-side, mark) for side, surface in enumerate(forcing[2]) for mark in surface.traps):
+                    # Newton's method would leap to and fro across the ramp that stands for a jump, so it stops on it.
+                    temperature[(before[:, node] - mark) * (temperature[:, node] - mark) < -1e-12, node] = mark
                 fresh, last = size > (0.1 * last if iteration else 0.02 * span), size
         return None

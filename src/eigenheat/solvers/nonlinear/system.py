@@ -125,9 +125,8 @@ class System:
             if surface.fixed is not None:
                 faces[:, side], gain, stiffness = -inflow[:, -side], FIXED * (surface.fixed - here), FIXED
             elif slopes:
-                step = nudge(here)
-                gain, warmer = area * surface.inflow(np.array([here, here + step]))
-                faces[:, side], stiffness = gain, (gain - warmer) / step
+                gain, stiffness = (area * each for each in surface.stiffness(here))
+                faces[:, side] = gain
                 feedback |= stiffness.min() < 0
             else:
                 faces[:, side] = gain = area * surface.inflow(here)

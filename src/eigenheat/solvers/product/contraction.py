@@ -7,7 +7,7 @@ import numpy as np
 
 from eigenheat.numerics import Array, blocks
 
-_BUDGET = 1 << 17
+_BUDGET = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,17 @@ class Term:
 
 
 def on_grid(terms: Sequence[Term], out: Array) -> None:
-    """Fill out[t, x, y, ...]. Nodes that weigh the same at all times, most of them under a step, are summed once."""
+    """Add to out[t, x, y, ...]. Nodes that weigh the same at all times, most of them under a step, are summed once."""
     steady, moving = [], []
     for term in terms:
-        same = (term.weights == term.weights[0]).all(axis=0)
+        same = np.asarray((term.weights == term.weights[0]).all(axis=0))
         steady += [term.only(nodes)] if (nodes := same & (term.weights[0] != 0)).any() else []
         moving += [term.only(~same)] if not same.all() else []
-    out[...] = 0
     across = out[0, 0, 0].size
     for group, count in ((steady, 1), (moving, len(out))):
         for batch in _batches(group):
             inner = sum(term.weights.shape[1] * len(term.core) for term in batch)
-            for times in blocks(count, 4 * _BUDGET // (inner * out.shape[1])):
+            for times in blocks(count, 8 * _BUDGET // (inner * out.shape[1])):
                 left = np.concatenate([term.left(times) for term in batch], axis=2).reshape(-1, inner)
                 for rows in blocks(out.shape[2], _BUDGET // (max(inner, len(left)) * across)):
                     block = out[times if group is moving else slice(None), :, rows]

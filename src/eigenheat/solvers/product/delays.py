@@ -30,7 +30,7 @@ class Delays:
 
     def __init__(self, shortest: float, longest: float, accuracy: float) -> None:
         panels = max(math.ceil(math.log(longest / shortest) / _PANEL), 1)
-        self.basis = _basis(math.ceil(-math.log(accuracy) / math.log(2.7)))
+        self.basis = _basis(math.ceil(-math.log(accuracy) / math.log(2.8)))
         self.edges = longest * np.exp(_PANEL * np.arange(-panels, 1))
         self.nodes = (self.edges[:-1, None] * np.exp(_PANEL * self.basis.points)).ravel()
         self.plain = self.nodes * _PANEL * np.tile(self.basis.weights, panels)
@@ -51,25 +51,31 @@ class Delays:
         if signal is Unit.IMPULSE:
             weights[rows, panel] = self.basis.at(y)
             return np.hstack([first, weights.reshape(len(t), -1)])
+        weights[np.arange(weights.shape[1]) < panel[:, None]] = self.basis.weights
+        weights[rows, panel] = self.basis.integrals(y)
+        first += 1
         if isinstance(signal, Piecewise):
-            first += signal(t - INSTANT * np.abs(t))[:, None]
+            # A step of the present value, and the rest. A singular kernel then meets only a rest that vanishes.
+            piece = signal.locate(t - INSTANT * np.abs(t))
+            now = signal(t, piece)
+            first *= signal((t[:, None] - FIRST * self.edges[0]).ravel(), piece.repeat(2)).reshape(-1, 2)
+            weights *= now[:, None, None]
             for row, time in enumerate(t):
-                weights[row] = self._against(signal, time)
-        else:
-            first += 1
-            weights[np.arange(weights.shape[1]) < panel[:, None]] = self.basis.weights
-            weights[rows, panel] = self.basis.integrals(y)
+                weights[row] += self._against(signal, time, now[row])
         return np.hstack([first, weights.reshape(len(t), -1) * (self.nodes * _PANEL)])
 
-    def _against(self, signal: Piecewise, time: float) -> Array:
-        """The integrals of the panels' polynomials against a history, between its breaks."""
+    def _against(self, signal: Piecewise, time: float, now: float) -> Array:
+        """The integrals of the panels' polynomials against a history less its present value, between its breaks."""
         window = slice(*signal.breaks.searchsorted([time - self.edges[-1], time - INSTANT * abs(time)]))
         cuts = np.log(
             np.union1d(self.edges[self.edges < time - signal.breaks[0]], time - signal.breaks[window]) / self.edges[0]
         )
         cuts = cuts[cuts >= 0] / _PANEL
         widths, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
-        panels, pieces = middles.astype(int), signal.locate(time - self.edges[0] * np.exp(_PANEL * middles))
+        panels, pieces = (
+            middles.astype(int),
+            signal.locate(time - np.maximum(self.edges[0] * np.exp(_PANEL * middles), INSTANT * abs(time))),
+        )
         totals = np.zeros((len(self.edges) - 1, len(self.basis.points)))
         # Most rows of a long record are far narrower than their panel, and need few points.
         narrow = (widths < 0.01) & (signal.degree <= 1)
@@ -80,7 +86,7 @@ class Delays:
                     cuts[:-1][chosen, None] + widths[chosen, None] * y,
                     np.minimum(panels[chosen], len(totals) - 1),
                 )
-                values = signal((time - self.edges[0] * np.exp(_PANEL * v)).ravel(), pieces[chosen].repeat(count))
+                values = signal((time - self.edges[0] * np.exp(_PANEL * v)).ravel(), pieces[chosen].repeat(count)) - now
                 shapes = self.basis.at((v - panel[:, None]).ravel()).reshape(*v.shape, -1)
                 np.add.at(totals, panel, ((values.reshape(v.shape) * w * widths[chosen, None])[:, None] @ shapes)[:, 0])
         return totals

@@ -21,7 +21,7 @@ class Drive:
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
         if t[-1] == self._start:
-            return _at_rest(self._block, loads, views, paired)
+            return _at_rest(self._block, [load for load in loads if load.owner == "initial"], views, t, paired)
         return respond(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
 
     def over_face(self, face: str, t: Array, *, flux: bool = False, integrated: bool = False) -> Array:
@@ -47,20 +47,23 @@ class Drive:
                 core = np.tensordot(
                     through if axis == load.lead else at_rest(direction, shape, INTEGRAL)[:, 0], core, 1
                 )
-            signals = [
-                each(t - 1e-13 * np.abs(t)) if isinstance(each, Piecewise) else np.ones(len(t)) for each in load.signals
-            ]
-            total += block.turn * (self.loads.capacity if load.lead is None else 1) * (core @ np.array(signals))
+            total += block.turn * (self.loads.capacity if load.lead is None else 1) * (core @ _levels(load, t))
         return total
+
+    def along(self, face: str, request: Request) -> Array:
+        """The flux along a fixed face, from the slope of its data."""
+        loads = [load for load in self.loads.loads if load.owner == face]
+        return _at_rest(self._block, loads, self._views(request), request.t, request.paired)
+
+    def _views(self, request: Request) -> list[View]:
+        pairs = zip(self._block.names, request.points)
+        return [View("flux" if request.quantity == f"flux_{axis}" else "value", x) for axis, x in pairs]
 
     def evaluate(self, request: Request) -> Array:
         """Stored heat is that above the reference temperature."""
         block, name, t = self._block, request.quantity, request.t
         if request.points:
-            views = [
-                View("flux" if name == f"flux_{axis}" else "value", x) for axis, x in zip(block.names, request.points)
-            ]
-            values = self._respond(t, views, request.paired)
+            values = self._respond(t, self._views(request), request.paired)
             values += self.loads.reference * (name == "temperature")
             return values
         if name.endswith("temperature"):
@@ -115,12 +118,19 @@ class Drive:
         return lost / ideal
 
 
-def _at_rest(block: Block, loads: list[Load], views: list[View], paired: bool) -> Array:
-    total = np.zeros(len(views[0].points) if paired else (1, *(len(view.points) for view in views)))
-    for load in (load for load in loads if load.owner == "initial"):
+def _levels(load: Load, t: Array) -> Array:
+    """The signals just before the times t. Shape: (signals, times)."""
+    return np.array(
+        [each(t - 1e-13 * np.abs(t)) if isinstance(each, Piecewise) else np.ones(len(t)) for each in load.signals]
+    )
+
+
+def _at_rest(block: Block, loads: list[Load], views: list[View], t: Array, paired: bool) -> Array:
+    """The loads' own values, with no conduction."""
+    total = np.zeros(len(t) if paired else (len(t), *(len(view.points) for view in views)))
+    ranks, places = "abc"[: len(views)], ("ttt" if paired else "xyz")[: len(views)]
+    spec = ",".join([f"{ranks}j", "jt", *map(str.__add__, ranks, places)]) + "->" + ("t" if paired else f"t{places}")
+    for load in loads:
         factors = [at_rest(*each) for each in zip(block.directions, load.shapes, views)]
-        places = ["p"] * len(views) if paired else "xyz"[: len(views)]
-        ranks = "abc"[: len(views)]
-        spec = ",".join([ranks, *(a + x for a, x in zip(ranks, places))]) + "->" + "".join(dict.fromkeys(places))
-        total += np.einsum(spec, load.core[..., 0], *factors, optimize=True)
+        total += np.einsum(spec, load.core, _levels(load, t), *factors, optimize=True)
     return total

@@ -27,13 +27,17 @@ class ProductField(Field):
     def __init__(self, block: Block, goal: Goal) -> None:
         self.block, self._goal, self.start = block, goal, block.start
         self._fit_accuracy = max(goal.target * 1e-3, 1e-14)
+        # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
+        self._tolerance = max(goal.target / (100 if goal.share < 1 and len(block.directions) > 1 else 1), 1e-13)
         self._last: tuple[float, Drive] | None = None
 
     def _level(self, time: float) -> float:
         """A temperature of the problem, from which the others are counted."""
         block = self.block
         levels = [block.initial] if block.initial and time == self.start else []
-        levels += [value for value in block.values() if value.origin.kind.unit == "K"]
+        faces = [*(face for each in block.directions for face in each.faces), *(side.condition for side in block.sides)]
+        for face in sorted(faces, key=lambda face: -face.coefficient):
+            levels += [value for value, _ in face.drives if value.origin.kind.unit == "K"]
         middle = {each.name: (each.low + each.high) / 2 for each in block.directions}
         return next((float(value(t=time, **middle)) if value.variables else value.constant for value in levels), 0.0)
 
@@ -57,14 +61,14 @@ class ProductField(Field):
             loads = replace(self._first, loads=list(self._first.loads))
             if block.beginning != "given":
                 start = -self._memory(loads.capacity)
-            self._last = end, Drive(loads.add_data(start, end), start, self._goal.target)
+            self._last = end, Drive(loads.add_data(start, end), start, self._tolerance)
         return self._last[1]
 
     def _answer(self, drive: Drive, request: Request, data_times: Array) -> Array:
         edges.report(self.block, request, data_times, self._goal)
         values = drive.evaluate(request)
-        if request.quantity == "temperature" and request.points:
-            edges.impose(self.block, request, data_times, values)
+        if len(request.points) > 1 or (request.points and request.quantity == "temperature"):
+            edges.impose(self.block, request, data_times, values, drive)
         return values
 
     def transient(self, request: Request) -> Array:
@@ -75,7 +79,7 @@ class ProductField(Field):
         values = self._answer(drive, request, request.t)
         if request.quantity == "stored_heat" or (request.is_heat and block.beginning != "given"):
             values -= drive.evaluate(request.at(self.start))
-        if drive.loads.misfit > self._goal.target / 30 or inherited_accuracy(block.initial).error:
+        if drive.loads.misfit > self._goal.target / 8:
             self._goal.check(self.accuracy(request.t), _CAUSE)
         return values
 
@@ -97,9 +101,13 @@ class ProductField(Field):
         powers = np.array([held.supplied([load], np.ones(1))[0] for load in loads.loads])
         usual = Loads(block, 0.0, capacity, self._fit_accuracy).add_data(self.start + 1, self.start + 1).loads
         size = sum(
-            abs(held.supplied([replace(load, core=np.abs(load.core), faces=np.abs(load.faces))], np.ones(1))[0])
+            abs(
+                held.supplied(
+                    [replace(load, core=np.abs(load.core), faces=(abs(load.faces[0]), abs(load.faces[1])))], np.ones(1)
+                )[0]
+            )
             for load in (*loads.loads, *usual)
-        )  # type: ignore[arg-type]
+        )
         if abs(powers.sum()) > 1e3 * self._fit_accuracy * size:
             raise unbalanced(powers.sum(), block.domain().quantities["stored_heat"].unit.replace("J", "W"))
         quiet = block.quiet_time(settled, self._fit_accuracy)

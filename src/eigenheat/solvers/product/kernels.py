@@ -20,6 +20,10 @@ class View:
     kind: Literal["value", "flux", "integral"]
     points: Array
 
+    def on_fixed_face(self, direction: Direction) -> bool:
+        """Whether it reads the flux, and only through faces at a fixed temperature."""
+        return self.kind == "flux" and bool(np.isin(self.points, direction.ends[np.isinf(direction.h)]).all())
+
     def part(self, points: slice) -> "View":
         return self if self.kind == "integral" else replace(self, points=self.points[points])
 

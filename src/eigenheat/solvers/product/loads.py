@@ -10,6 +10,7 @@ from eigenheat.numerics.piecewise import Piecewise, subdivide
 from eigenheat.numerics.response import Signal, Unit
 from eigenheat.numerics.separation import separate
 from eigenheat.solution.field import Accuracy
+from eigenheat.solution.snapshot import Inherited
 from eigenheat.solvers.product.block import Block
 from eigenheat.values.value import Prelude, Value
 
@@ -52,8 +53,11 @@ class Loads:
     misfit: float = 0.0
 
     def add_initial(self, initial: Value) -> "Loads":
-        self._add(initial, 1.0, (0.0, 0.0), Unit.IMPULSE, owner="initial")
-        return self
+        # Another solution is dear to sample, and its edges are mildly singular, so it is fitted only as needed.
+        loose = isinstance(initial, Inherited) and len(self.block.directions) > 1
+        first = replace(self, accuracy=self.accuracy * (10 if loose else 1))
+        first._add(initial, 1.0, (0.0, 0.0), Unit.IMPULSE, owner="initial")
+        return replace(first, accuracy=self.accuracy)
 
     def add_data(self, start: float, end: float) -> "Loads":
         """The faces, the sides and the source. If the two times are one, all is held at its value then."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from eigenheat.numerics import Array, blocks, laplace, response
 from eigenheat.numerics.piecewise import Piecewise
-from eigenheat.numerics.response import Response
+from eigenheat.numerics.response import Response, Unit
 from eigenheat.solvers.product import contraction
 from eigenheat.solvers.product.block import Block
 from eigenheat.solvers.product.contraction import Term
@@ -33,7 +33,12 @@ def respond(
         return np.zeros(shape)
     if len(views) < 2:
         return _directly(block, capacity, loads, start, t, views, paired, tolerance).reshape(shape)
-    return Products(block, capacity, loads, start, t, views, tolerance).evaluate(np.empty(shape), paired)
+    # An initial field is needed only at the times themselves, so its many shapes are spared the short delays.
+    out = np.zeros(shape)
+    for initial in (True, False):
+        if group := [load for load in loads if (load.signals[0] is Unit.IMPULSE) == initial]:
+            Products(block, capacity, group, start, t, views, tolerance).add_to(out, paired)
+    return out
 
 
 def _directly(
@@ -74,6 +79,9 @@ class Products:
     A face's impulse response is singular at no delay, or is itself an impulse. So the first panel takes its exact
     integral, the step response, against the other factors drawn straight from rest. Two Gauss nodes do that, and
     keep the product rule exactly, which is what makes edges right where two fixed faces meet.
+
+    The flux through a fixed face is a difference of terms that grow as the first panel shrinks. Away from the
+    edges all else is linear in the delay, so there the panel is kept longer and is made exact for that.
     """
 
     def __init__(
@@ -87,14 +95,25 @@ class Products:
         tolerance: float,
     ) -> None:
         self._block, self._loads, self._start, self._t, self._views = block, loads, start, t, views
+        if any(view.kind == "flux" for view in views):
+            # A flux that a weak film holds back is what is left of much larger ones, which have died away.
+            biots = (h * (each.high - each.low) / each.conductivity for each in block.directions for h in each.h if h)
+            tolerance = max(tolerance * min([1, *(30 * biot for biot in biots)]), min(tolerance, 1e-12))
         accuracy = max(tolerance / 300, 1e-16)
         memory = np.inf if block.floats else (5 - math.log(accuracy)) / block.slowest(capacity)
         longest = min(float(t[-1] - start), memory)
         lag = min(1 / response.pace([signal for load in loads for signal in load.signals], start, t), longest)
-        shortest, self._settled = self._shortest(capacity, lag, tolerance)
-        delays = self._delays = Delays(shortest, longest, tolerance / 3)
-        # The quadrature of the impulse response is made good up to this edge, where it has stopped being large.
-        self._mended = int(np.clip(delays.edges.searchsorted(self._settled) - 1, 0, len(delays.edges) - 1))
+        self._normal = all(view.kind != "integral" for view in views) and any(
+            view.on_fixed_face(each) for view, each in zip(views, block.directions)
+        )
+        delays = self._delays = Delays(self._shortest(capacity, lag, tolerance), longest, tolerance)
+        # The quadrature of the impulse response is made good up to this edge, which every time asked has passed.
+        self._mended = int(np.clip(delays.edges.searchsorted(lag) - 1, 0, len(delays.edges) - 1))
+        if any(
+            view.kind == "flux" and max(each.h) * (each.high - each.low) > 30 * each.conductivity
+            for view, each in zip(views, block.directions)
+        ):
+            accuracy = max(accuracy * math.sqrt(delays.edges[0] / lag), 1e-16)
         contour = laplace.contour(longest, 1 / delays.edges[0], accuracy)
         self._s, self._shift = contour.nodes, block.loss / capacity
         times = np.concatenate([delays.nodes, delays.edges[[0, self._mended]]])
@@ -104,14 +123,17 @@ class Products:
             Kernel(each, axis, loads, capacity, self._s, accuracy / 100) for axis, each in enumerate(block.directions)
         ]
 
-    def _shortest(self, capacity: float, lag: float, tolerance: float) -> tuple[float, float]:
-        """The end of the first panel; and the shortest time in which any factor or signal changes much."""
+    def _shortest(self, capacity: float, lag: float, tolerance: float) -> float:
+        """The end of the first panel: a small share of the shortest time in which any factor or signal changes."""
         block, settled, nearest = self._block, lag, np.inf
+        if self._loads[0].signals[0] is Unit.IMPULSE:
+            return 0.99 * lag
         flows = any(view.kind == "flux" for view in self._views)
         fixed = any(np.inf in each.h for each in block.directions)
         for axis, (each, view) in enumerate(zip(block.directions, self._views)):
             length, slowness = each.high - each.low, capacity / each.conductivity
             sizes = [length / 2, *(each.conductivity / h for h in each.h if 0 < h < np.inf)]
+            sizes += [each.low] if each.exponent and each.low else []
             for shape in (load.shapes[axis] for load in self._loads):
                 edges = shape.breaks ** (1 / (1 + each.exponent)) if shape else each.ends
                 sizes += [max(np.diff(edges).min() / 4, 1e-5 * length)] if shape else []
@@ -124,7 +146,8 @@ class Products:
                     )
             settled = min(settled, slowness * min(sizes) ** 2)
         settled = min(settled, capacity / block.loss) if block.loss else settled
-        return min(settled * min((3 * tolerance) ** 2 if flows else tolerance, 1e-3), nearest), settled
+        share = tolerance ** (2 / 3) if self._normal else max(10 * tolerance, 3e-8 * fixed) ** 2 if flows else tolerance
+        return min(settled * min(share, 1e-3), nearest * (1e-3 if self._normal else 1))
 
     def _invert(self, image: Array, rows: slice = slice(None)) -> Array:
         flat = image.reshape(len(image), -1)
@@ -140,10 +163,21 @@ class Products:
                 if load.lead == axis:
                     count = self._mended * len(delays.basis.points)
                     step = self._invert(image / self._s[:, None, None], slice(-1, None))[0]
-                    first = np.array([(step - np.tensordot(delays.plain[:count], values[:count], 1)) / 2] * 2)
+                    whole = step - np.tensordot(delays.plain[:count], values[:count], 1)
+                    tilt = 0.0
+                    if self._normal and view.kind == "flux":
+                        # The step response falls as 1 / sqrt(delay), which puts its centre at minus one panel.
+                        tilt = (
+                            -1.5
+                            * self._invert(image / self._s[:, None, None], slice(-2, -1))[0]
+                            / (FIRST[1] - FIRST[0])
+                        )
+                    first = np.array([whole / 2 - tilt, whole / 2 + tilt])
                     known[id(image)] = np.concatenate([first, values[:-2]])
                 else:
-                    moved = np.concatenate([FIRST[:, None, None] * values[-2], values[:-2]])
+                    # Through a fixed face the flux falls as 1 / sqrt(delay), so its mean is twice its last value.
+                    shares = np.full(2, 2.0) if self._normal and view.kind == "flux" else FIRST
+                    moved = np.concatenate([shares[:, None, None] * values[-2], values[:-2]])
                     known[id(image)] = moved + at_rest(direction, load.shapes[axis], view)
             factors.append(known[id(image)])
         return factors
@@ -161,15 +195,14 @@ class Products:
                 terms.append(Term(weights, load.core[..., j], own))
         return terms
 
-    def evaluate(self, out: Array, paired: bool) -> Array:
+    def add_to(self, out: Array, paired: bool) -> None:
         views, widest = self._views, max(size for load in self._loads for size in load.core.shape[:-1])
         if paired:
             for part in blocks(len(out), 1000 // widest**2 + 16):
                 factors = [self._factors(axis, view.part(part)) for axis, view in enumerate(views)]
-                out[part] = contraction.in_pairs(self._terms(part, factors))
-            return out
+                out[part] += contraction.in_pairs(self._terms(part, factors))
+            return
         for parts in itertools.product(*(blocks(len(view.points), 4000 // widest) for view in views)):
             factors = [self._factors(axis, view.part(part)) for axis, (view, part) in enumerate(zip(views, parts))]
             for times in blocks(len(out), 2000):
                 contraction.on_grid(self._terms(times, factors), out[times, *parts])
-        return out

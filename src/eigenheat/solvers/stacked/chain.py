@@ -61,7 +61,8 @@ class Chain:
         self._pile, self._reference = pile, reference
         radial = self._radial = Radial(mesh)
         self._segments = [_Segment(each, radial, reference, time, accuracy) for each in pile.segments]
-        links, first = [], []
+        links: list[tuple[Array, Array]] = []
+        first = []
         for segment, contact in zip(self._segments, pile.contacts):
             first.append(len(links))
             links.append(segment.ports())

@@ -81,7 +81,7 @@ class StackedField(Field):
             if error <= goal.target * known.span / 2:
                 break
             last = values
-        accuracy = known.plus(error + goal.target * known.span / 100)
+        accuracy = known.plus(error + goal.target * known.span / 3)
         goal.check(accuracy, "Rounding limits this stack. Raise the tolerance.")
         return solution, accuracy
 

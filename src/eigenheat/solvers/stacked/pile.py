@@ -32,8 +32,10 @@ class Pile(Statement):
         return self.segments[0].directions[0].high
 
     def values(self) -> Iterator[Value]:
-        for each in (*self.ends, *self.segments):
-            yield from each.given.values() if isinstance(each, Condition) else each.values()
+        for face in self.ends:
+            yield from face.given.values()
+        for segment in self.segments:
+            yield from segment.values()
 
     def samples(self, value: Value) -> dict[str, Array]:
         return {"r": np.linspace(0, self.radius, 17), "z": np.linspace(0, self.edges[-1], 17)}
