@@ -3,12 +3,15 @@
 The names in `__all__` are the public interface. The modules that define them are private.
 """
 
+from eigenheat.bodies.airways import Airways
+from eigenheat.bodies.channel import Channel
 from eigenheat.bodies.files import load
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
 from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
 from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
 from eigenheat.parts.boundary import Boundary, Exchange, Stage
+from eigenheat.parts.flow import Air, Airway, Fire, Fluid, Wall
 from eigenheat.parts.layer import Layer
 from eigenheat.parts.material import Material
 from eigenheat.parts.method import Method
@@ -17,15 +20,21 @@ from eigenheat.solution.solution import Solution
 __version__ = "0.1.0"
 
 __all__ = [
+    "Air",
+    "Airway",
+    "Airways",
     "Bar",
     "Boundary",
     "Box",
+    "Channel",
     "Cylinder",
     "EigenheatError",
     "EigenheatWarning",
     "Exchange",
     "Fin",
     "FiniteCylinder",
+    "Fire",
+    "Fluid",
     "InputError",
     "Layer",
     "Lumped",
@@ -38,5 +47,6 @@ __all__ = [
     "StackedCylinders",
     "Stage",
     "ThinPlate",
+    "Wall",
     "load",
 ]

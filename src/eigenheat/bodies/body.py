@@ -77,7 +77,7 @@ class Body(Part, Generic[Statement]):
             return self._field(statement, goal)
 
         field = Staged(reading.starts, build, reading.domain) if self.stage else build(0, None)
-        return Solution(field, reading.domain, goal, reading.scope)
+        return self._solution(field, goal)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the values at some paths changed: `wall.replace({"layer.2.thickness": "80 mm"})`."""
@@ -100,6 +100,9 @@ class Body(Part, Generic[Statement]):
     def _field(self, statement: Statement, goal: Goal) -> Field:
         """Pick the solver."""
         raise NotImplementedError
+
+    def _solution(self, field: Field, goal: Goal) -> Solution:
+        return Solution(field, self._reading.domain, goal, self._reading.scope)
 
     def _default_tolerance(self) -> float:
         return 1e-6
@@ -168,29 +171,36 @@ class Body(Part, Generic[Statement]):
                     f"holds {quote(name)}, which this body lacks. {suggest(name, domain.quantities)}",
                     "output.quantities",
                 )
-        asked = {name: written for name, written in output._written().items() if name != "quantities"}
-        for name, written in asked.items():
-            if name not in ("t", *domain.names):
-                raise refuse(
-                    f"output.{name}",
-                    written,
-                    f"is not a coordinate of this body. Use {', '.join(('t', *domain.names))}.",
-                )
-        counts = [
-            count_points(asked[name], reading.scope, f"output.{name}") if name in asked else 11 for name in domain.names
-        ]
-        total = len(output.quantities) * math.prod(counts) * count_points(output.t, reading.scope, "output.t")
+        total = len(output.quantities) * self._count_places(reading) * count_points(output.t, reading.scope, "output.t")
         if total > MAX_VALUES:
             raise InputError(f"asks for {total:.3g} values, over the limit of {MAX_VALUES:,}. Lower a count.", "output")
 
+    def _count_places(self, reading: Reading[Statement]) -> int:
+        names, asked = reading.domain.names, self.output._written()
+        for name in sorted(set(asked) - {"t", "quantities", *names}):
+            raise refuse(
+                f"output.{name}", asked[name], f"is not a coordinate of this body. Use {', '.join(('t', *names))}."
+            )
+        return math.prod(
+            count_points(asked[name], reading.scope, f"output.{name}") if name in asked else 11 for name in names
+        )
+
     def _grid(self) -> dict[str, Array]:
-        """The times and the points of `[output]`. Without a local quantity, only the coordinates given."""
-        scope, domain, output = self._reading.scope, self._reading.domain, self.output
-        grid = {"t": read_points("steady" if output.t is None else output.t, kinds.TIME, scope, "output.t")}
+        """The times and the places of `[output]`."""
+        times = "steady" if self.output.t is None else self.output.t
+        return {"t": read_points(times, kinds.TIME, self._reading.scope, "output.t"), **self._places()}
+
+    def _places(self) -> dict[str, Array]:
+        """Without a local quantity, only the coordinates that are given."""
+        scope, domain, output, places = self._reading.scope, self._reading.domain, self.output, {}
         for axis in domain.axes:
             if (written := getattr(output, axis.name)) is not None:
-                grid[axis.name] = read_points(written, kinds.POSITION, scope, f"output.{axis.name}")
-                axis.place(grid[axis.name], "output.")
+                places[axis.name] = read_points(written, kinds.POSITION, scope, f"output.{axis.name}")
+                axis.place(places[axis.name], "output.")
             elif any(domain.quantities[name].local for name in output.quantities):
-                grid[axis.name] = axis.grid(11)
-        return grid
+                places[axis.name] = axis.grid(11 if len(domain.axes) == 1 else 5)
+        return places
+
+    def _extras(self) -> dict[str, Any]:
+        """What else `[output]` passes to `Solution.evaluate`."""
+        return {}

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from eigenheat.bodies.airways import Airways
 from eigenheat.bodies.body import Body
+from eigenheat.bodies.channel import Channel
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
 from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
 from eigenheat.bodies.stacked import StackedCylinders
@@ -18,7 +20,20 @@ from eigenheat.records.file import DataFile
 
 BODIES: dict[str, type[Body[Any]]] = {
     body.model_fields["body"].default: body
-    for body in (Plate, Cylinder, Sphere, FiniteCylinder, Bar, Box, StackedCylinders, Fin, ThinPlate, Lumped)
+    for body in (
+        Plate,
+        Cylinder,
+        Sphere,
+        FiniteCylinder,
+        Bar,
+        Box,
+        StackedCylinders,
+        Fin,
+        ThinPlate,
+        Lumped,
+        Channel,
+        Airways,
+    )
 }
 
 _MAX_BYTES = 1 << 26

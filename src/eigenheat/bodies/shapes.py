@@ -23,7 +23,7 @@ from eigenheat.values.value import Value
 Span = tuple[str, float, float, tuple[str, str]]
 
 
-class _Separable(Body[Block]):
+class Separable(Body[Block]):
     def _initial(self, scope: Scope, names: Sequence[str]) -> Value | None:
         return self._optional("initial", scope, "", names) if self._beginning == "given" else None
 
@@ -37,7 +37,7 @@ class _Separable(Body[Block]):
         return ProductField(statement, goal)
 
 
-class _Solid(_Separable):
+class _Solid(Separable):
     material: NamedMaterial
     source: Annotated[Any, kinds.SOURCE] = None
     boundary: dict[str, Boundary] = Key(default_factory=dict)
@@ -152,7 +152,7 @@ class ThinPlate(_Solid):
         )
 
 
-class Lumped(_Separable):
+class Lumped(Separable):
     """A body of one temperature, with `heat_capacity` in J/K and `power` in W. Its faces are `exchange_1` and so on."""
 
     body: Literal["lumped"] = "lumped"

@@ -71,12 +71,12 @@ class Destination:
 
     def deliver(self, table: Tabular) -> None:
         if self.plot:
-            from eigenheat.output.plots import fields, style
+            from eigenheat.output.plots import draw, style
 
             with warnings.catch_warnings():
                 # The figure asks for points that the user did not, and their reservations are not the user's.
                 warnings.simplefilter("ignore", EigenheatWarning)
-                style.save_figure(fields.draw(table), self.plot)  # type: ignore[arg-type]
+                style.save_figure(draw(table), self.plot)
         if self.output:
             files.save(table, self.output)
         else:

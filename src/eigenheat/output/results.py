@@ -63,16 +63,16 @@ class Results:
         values = {}
         for name in problem.output.quantities:
             if solution._domain.quantities[name].local:
-                values[name] = solution.evaluate(name, **grid)  # type: ignore[arg-type]
+                values[name] = solution.evaluate(name, **grid, **problem._extras())  # type: ignore[arg-type]
             else:
                 values[name] = solution.evaluate(name, grid["t"]).reshape(-1, *[1] * (len(grid) - 1))
         return cls(problem, solution, grid, values, solution.error_estimate(grid["t"]))
 
-    def for_drawing(self) -> Self:
+    def for_drawing(self, tolerance: float = 1e-4) -> Self:
         """With a solution no finer than a figure can show, as it will be asked for many more points."""
-        if self.problem._reading.tolerance >= 1e-4:
+        if self.problem._reading.tolerance >= tolerance:
             return self
-        return replace(self, solution=self.problem.replace({"tolerance": 1e-4}).solve())
+        return replace(self, solution=self.problem.replace({"tolerance": tolerance}).solve())
 
     @property
     def title(self) -> str:
@@ -84,7 +84,7 @@ class Results:
 
     @property
     def units(self) -> dict[str, str]:
-        coordinates = {name: "s" if name == "t" else "m" for name in self.grid}
+        coordinates = {name: "s" if name == "t" else "m" if len(name) == 1 else "" for name in self.grid}
         return coordinates | {name: self.solution.units[name] for name in self.values}
 
     @property

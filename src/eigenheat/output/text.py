@@ -89,6 +89,8 @@ def cell_text(cell: Any) -> str:
 def _formatter(results: Results, name: str) -> Callable[[Any], str]:
     """About six digits of the column's range, and none that the error estimate does not support."""
     values = results.values[name]
+    if name.endswith("_time"):
+        return lambda time: "never" if time == math.inf else f"{time:.6g}"
     largest = float(np.abs(values).max())
     if results.solution._domain.quantities[name].unit:
         step = largest * 1e-6

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from eigenheat.errors import InputError, refuse
+from eigenheat.errors import refuse
 from eigenheat.numerics import Array
 from eigenheat.parts.part import Part
 from eigenheat.values import kinds
@@ -16,7 +16,8 @@ MAX_VALUES = 100_000_000
 
 
 def _listed(written: Any) -> Any:
-    return [written] if isinstance(written, str) else written
+    listed = [written] if isinstance(written, str | int) else written
+    return [str(each) if type(each) is int else each for each in listed] if is_list(listed) else listed
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
@@ -42,11 +43,16 @@ class Output(Part):
     quantities: Names = ("temperature",)
 
 
+class NetworkOutput(Output):
+    """`junction`, or `airway` with `x`. `threshold` is the temperature for which `arrival_time` waits."""
+
+    junction: Names | None = None
+    airway: Names | None = None
+    threshold: Annotated[Any, kinds.TEMPERATURE] = None
+
+
 def _range(written: Mapping[str, Any], scope: Scope, key: str) -> tuple[Range, int]:
-    try:
-        span = Range(**written)
-    except InputError as error:
-        raise InputError(error.reason, f"{key}.{error.key}") from None
+    span = Range._nested(written, key)
     count = scope.number(span.count, kinds.NUMBER, f"{key}.count")
     if count < 1 or count != int(count):
         raise refuse(f"{key}.count", span.count, "is not a count. Write a whole number from 1.")

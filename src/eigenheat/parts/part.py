@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -46,6 +46,18 @@ class Part(BaseModel):
             super().__init__(**{key: written for key, written in keys.items() if written is not None})
         except ValidationError as error:
             raise _translate(type(self), error) from None
+
+    @classmethod
+    def _nested(cls, written: Any, key: str) -> Self:
+        """An instance, or one made from a table that stands at `key`."""
+        if isinstance(written, cls):
+            return written
+        if not isinstance(written, Mapping):
+            raise refuse(key, written, "is not a table. Write its keys under a heading in brackets.")
+        try:
+            return cls(**written)
+        except InputError as error:
+            raise InputError(error.reason, f"{key}.{error.key}") from None
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return list(self._written().items())

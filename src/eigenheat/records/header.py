@@ -32,6 +32,10 @@ def find_header(sheets: list[Sheet], wanted: Sequence[Selector]) -> Header:
     raise _missing(sheets[0], wanted)
 
 
+def has_column(header: Header, name: str) -> bool:
+    return bool(_matches(header.sheet, header.names, name))
+
+
 def _matches(sheet: Sheet, row: list[str], name: str) -> list[int]:
     """The cells that bear the name: exactly, or else apart from case, or else apart from a unit."""
     target = fold(name)

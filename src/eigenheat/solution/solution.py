@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -92,26 +93,17 @@ class Solution:
     def evaluate(self, quantity: str, t: Points = None, *, grid: bool = True, **position: Points) -> Array:
         """Any of the quantities in `units`, by name."""
         domain = self._domain
-        if quantity not in domain.quantities:
-            raise InputError(
-                f"This body has no quantity {quote(quantity)}. {suggest(str(quantity), domain.quantities)}"
-            )
+        self._require(quantity)
         axes = domain.axes if domain.quantities[quantity].local else ()
         if set(position) != {axis.name for axis in axes}:
             needed = " and ".join(["t", *(axis.name for axis in axes)])
             raise InputError(f"{quantity} is a function of {needed}, but was given {quote(list(position))}.")
         given = [self._times(t), *(self._read(position[axis.name], kinds.POSITION, axis.name) for axis in axes)]
-        shape = tuple(len(each) for each in given if each.ndim)
-        if not grid:
-            if len(set(shape)) > 1:
-                raise InputError(f"With grid=False the arrays must be of one length, but they have {shape}.")
-            given, shape = list(np.broadcast_arrays(*given)), shape[:1]
-        points = tuple(axis.place(np.atleast_1d(x)) for axis, x in zip(axes, given[1:]))
-        if 0 in shape:
-            return np.empty(shape)
-        values = self._answer(Request(quantity, np.atleast_1d(given[0]), points, paired=not grid and bool(axes)))
-        self._tell()
-        return values.reshape(shape)[()]
+
+        def request(t: Array, points: tuple[Array, ...], paired: bool) -> Request:
+            return Request(quantity, t, tuple(axis.place(x) for axis, x in zip(axes, points)), paired)
+
+        return self._shaped(given, request, grid)
 
     def error_estimate(self, t: Points = None) -> float | None:
         """A bound on the error in temperature anywhere in the body at these times, in degrees.
@@ -142,6 +134,26 @@ class Solution:
         if time.ndim:
             raise refuse("t", t, "is a list. Give one time.")
         return Snapshot(self._field, self._domain, float(time))
+
+    def _require(self, quantity: str) -> None:
+        if quantity not in (known := self._domain.quantities):
+            raise InputError(f"This body has no quantity {quote(quantity)}. {suggest(str(quantity), known)}")
+
+    def _shaped(
+        self, given: list[Array], request: Callable[[Array, tuple[Array, ...], bool], Request], grid: bool
+    ) -> Array:
+        """The answer for the times and the coordinates, with an axis for each that is an array."""
+        shape = tuple(len(each) for each in given if each.ndim)
+        if not grid:
+            if len(set(shape)) > 1:
+                raise InputError(f"With grid=False the arrays must be of one length, but they have {shape}.")
+            given, shape = list(np.broadcast_arrays(*given)), shape[:1]
+        if 0 in shape:
+            return np.empty(shape)
+        t, *points = (each.reshape(-1) for each in given)
+        values = self._answer(request(t, tuple(points), not grid and bool(points)))
+        self._tell()
+        return values.reshape(shape)[()]
 
     def _face(self, face: str) -> str:
         if face not in self._domain.faces:
@@ -178,7 +190,7 @@ class Solution:
             values = np.empty_like(ranked)
             values[order] = ranked
         lowest = values.min()
-        if not np.isfinite(lowest + values.max()):
+        if not np.isfinite(lowest + values.max()) and request.quantity != "arrival_time":
             raise NoAnswerError(f"{request.quantity} is too large or too small to compute. Check the sizes and units.")
         if not self._domain.quantities[request.quantity].unit:
             if lowest < scale.absolute_zero - 1e-3:
@@ -190,4 +202,4 @@ class Solution:
     def _tell(self) -> None:
         for note in self._goal.notes[self._told :]:
             self._told += 1
-            warnings.warn(note, EigenheatWarning, stacklevel=4)
+            warnings.warn(note, EigenheatWarning, stacklevel=5)

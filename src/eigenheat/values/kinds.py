@@ -94,6 +94,8 @@ RESISTANCE = Kind("a contact resistance", "m^2 K/W", '"0.002 m^2 K/W"').not_nega
 DIFFUSIVITY = Kind("a diffusivity", "m^2/s", '"0.3 mm^2/s"').positive()
 HEAT_CAPACITY = Kind("a heat capacity", "J/K", '"5 kJ/K"').positive()
 CONDUCTANCE = Kind("a conductance", "W/K", '"3.5 W/K"').not_negative()
+MASS_FLOW = Kind("a mass flow", "kg/s", '"24 kg/s"').positive()
+EXPONENT = replace(NUMBER, low=-4.0, high=4.0)
 POWER = Kind("a power", "W", '"150 W"')
 VELOCITY = Kind("a velocity", "m/s", '"2 m/s"')
 

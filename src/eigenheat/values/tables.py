@@ -60,14 +60,10 @@ def read_table(table: Mapping[str, Any], origin: Origin, variables: Sequence[str
 
 def _from_file(table: Mapping[str, Any], variable: str, origin: Origin, scope: Reader) -> tuple[Array, Array, Array]:
     """The points, the values and their line numbers."""
-    file, wanted = table["file"], [table[variable], table["values"]]
+    file, wanted = file_of(table, origin.key), [table[variable], table["values"]]
     for key, selector in zip((variable, "values"), wanted):
         if not (isinstance(selector, str) or (type(selector) is int and selector > 0)):
             raise refuse(f"{origin.key}.{key}", selector, "is not a column. Give its name, or its number from 1.")
-    if table.get("decimal") not in (None, ".", ","):
-        raise refuse(f"{origin.key}.decimal", table["decimal"], 'is not a decimal mark. Write "." or ",".')
-    if not isinstance(file, DataFile):
-        raise refuse(f"{origin.key}.file", file, 'is not a path. Write, for example, "log.csv".')
     try:
         columns = file.numbers(wanted, table.get("sheet"), table.get("decimal"))
         kinds = (VARIABLES[variable], origin.kind)
@@ -94,3 +90,14 @@ def convert_column(scope: Reader, name: object, numbers: Array, unit: str, kind:
         return scope.convert(numbers, unit, kind)
     except InputError as error:
         raise InputError(f"column {quote(name)} {error.reason} Correct the unit in the file.") from None
+
+
+def file_of(table: Mapping[str, Any], key: str, name: str = "file") -> DataFile:
+    """The file that a table names, once the options of its reading are checked."""
+    if table.get("decimal") not in (None, ".", ","):
+        raise refuse(f"{key}.decimal", table["decimal"], 'is not a decimal mark. Write "." or ",".')
+    if not isinstance(table.get("sheet") or "", str):
+        raise refuse(f"{key}.sheet", table["sheet"], "is not the name of a sheet. Put the name in quotes.")
+    if not isinstance(table[name], DataFile):
+        raise refuse(f"{key}.{name}", table[name], 'is not a path. Write, for example, "log.csv".')
+    return table[name]

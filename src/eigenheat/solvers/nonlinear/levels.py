@@ -13,16 +13,9 @@ from eigenheat.solvers.nonlinear.field import NonlinearField
 from eigenheat.solvers.nonlinear.medium import Medium
 from eigenheat.solvers.nonlinear.readout import Readout
 from eigenheat.solvers.nonlinear.system import System
+from eigenheat.solvers.steps import between_levels, count_steps
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Value
-
-MAX_STEPS = 1_000_000
-
-
-def count_steps(duration: float, time_step: float) -> int:
-    if duration / time_step > MAX_STEPS:
-        raise refuse("method.time_step", time_step, f"needs over the limit of {MAX_STEPS:,} steps. Lengthen it.")
-    return max(int(np.ceil(duration / time_step - 1e-9)), 1)
 
 
 class Levels(NonlinearField):
@@ -70,10 +63,7 @@ class Levels(NonlinearField):
         numbers = np.unique(np.linspace(0, count, 200).astype(int))
 
         def between(levels: Callable[[Array], Array], t: Array) -> Array:
-            steps = (t - self.start) / self.time_step
-            before = np.minimum(steps.astype(int), count - 1)
-            low, high = (levels(before + n) for n in (0, 1))
-            return low + (steps - before)[:, None] * (high - low)
+            return between_levels(levels, t - self.start, self.time_step, count)
 
         first, heats = self.level(np.zeros(1, int))[0], np.array(self.heats)
         read = Readout(system, lambda t: between(self.level, t), first, lambda t: between(heats.__getitem__, t))

@@ -1,5 +1,7 @@
 """Every quantity of a block, from its answer to a set of loads."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
@@ -9,20 +11,23 @@ from eigenheat.solution.field import Request
 from eigenheat.solvers.product.block import Block
 from eigenheat.solvers.product.kernels import INTEGRAL, View, at_rest
 from eigenheat.solvers.product.loads import Load, Loads
-from eigenheat.solvers.product.sums import respond
+
+# As `sums.respond`.
+Respond = Callable[[Block, float, list[Load], float, Array, Sequence[View], bool, float], Array]
 
 
 class Drive:
     """Loads that act from `start` on, and every quantity of the answer to them."""
 
-    def __init__(self, loads: Loads, start: float, tolerance: float) -> None:
+    def __init__(self, loads: Loads, start: float, tolerance: float, respond: Respond) -> None:
+        self._sum = respond
         self.loads, self._block, self._start, self._tolerance = loads, loads.block, start, tolerance
 
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
         if t[-1] == self._start:
             return _at_rest(self._block, [load for load in loads if load.owner == "initial"], views, t, paired)
-        return respond(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
+        return self._sum(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
 
     def over_face(self, face: str, t: Array, *, flux: bool = False, integrated: bool = False) -> Array:
         """The integral over a face of the temperature's departure, or of the flux into the body."""

@@ -10,9 +10,9 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solution.field import Accuracy, Field, Goal, Request
 from eigenheat.solution.snapshot import inherited_accuracy
-from eigenheat.solvers.product import edges
+from eigenheat.solvers.product import edges, sums
 from eigenheat.solvers.product.block import Block
-from eigenheat.solvers.product.drive import Drive
+from eigenheat.solvers.product.drive import Drive, Respond
 from eigenheat.solvers.product.loads import Loads
 from eigenheat.solvers.statement import endless, floating_start, missing_initial, unbalanced
 
@@ -24,7 +24,8 @@ class ProductField(Field):
 
     method = "integral-transform"
 
-    def __init__(self, block: Block, goal: Goal) -> None:
+    def __init__(self, block: Block, goal: Goal, respond: Respond = sums.respond, method: str = "") -> None:
+        self._respond, self.method = respond, method or self.method
         self.block, self._goal, self.start = block, goal, block.start
         self._fit_accuracy = max(goal.target * 1e-3, 1e-14)
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
@@ -61,7 +62,7 @@ class ProductField(Field):
             loads = replace(self._first, loads=list(self._first.loads))
             if block.beginning != "given":
                 start = -self._memory(loads.capacity)
-            self._last = end, Drive(loads.add_data(start, end), start, self._tolerance)
+            self._last = end, Drive(loads.add_data(start, end), start, self._tolerance, self._respond)
         return self._last[1]
 
     def _answer(self, drive: Drive, request: Request, data_times: Array) -> Array:
@@ -95,7 +96,7 @@ class ProductField(Field):
         block, settled = self.block, self.block.settling_time()
         capacity = block.properties.capacity() if block.properties.stores_heat else 1.0
         loads = Loads(block, self._level(settled), capacity, self._fit_accuracy).add_data(settled, settled)
-        held = Drive(loads, 0.0, self._goal.target)
+        held = Drive(loads, 0.0, self._goal.target, self._respond)
         if not block.floats:
             return held, self._memory(capacity), settled
         powers = np.array([held.supplied([load], np.ones(1))[0] for load in loads.loads])

@@ -1,0 +1,188 @@
+"""A network of mine airways with fires."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field as Key
+
+from eigenheat.bodies.body import Body, Reading
+from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.numerics import Array
+from eigenheat.parts.airway_table import read_airways
+from eigenheat.parts.flow import Air, Airway, Fire, read_rock
+from eigenheat.parts.material import NamedMaterial
+from eigenheat.parts.output import NetworkOutput, count_points, read_points
+from eigenheat.solution import quantities
+from eigenheat.solution.domain import Axis, Domain
+from eigenheat.solution.field import Field, Goal
+from eigenheat.solution.network import NetworkSolution, number_names
+from eigenheat.solution.solution import Solution
+from eigenheat.solvers.airways.classical import AirwayRothe, WeakFire
+from eigenheat.solvers.airways.field import AirwayField, Visit
+from eigenheat.solvers.airways.mine import Blaze, Drift, Gas, Mine
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope, is_list
+
+_QUANTITIES = {
+    "temperature": quantities.TEMPERATURE,
+    "wall_temperature": quantities.Quantity("Wall temperature", local=True),
+    "peak_temperature": quantities.Quantity("Peak temperature", local=True),
+    "peak_time": quantities.Quantity("Time of the peak", "s", local=True),
+    "arrival_time": quantities.Quantity("Time to the threshold", "s", local=True),
+}
+
+
+class Airways(Body[Mine]):
+    """Airways with given air flows. `ambient` is the intake air, the air at t = 0, and the undisturbed rock."""
+
+    _methods: ClassVar = {"rothe": ("time_step",), "weak-fire": ()}
+
+    body: Literal["airways"] = "airways"
+    ambient: Annotated[Any, kinds.TEMPERATURE]
+    air: Air
+    rock: NamedMaterial | None = None
+    airway: Any
+    fire: tuple[Fire, ...] = ()
+    output: NetworkOutput = Key(default_factory=NetworkOutput)
+
+    def _state(self, scope: Scope) -> Mine:
+        for key in {"initial", "stage"} & self.model_fields_set:
+            raise InputError("cannot be used: a mine starts at ambient, and keeps its flows. Remove it.", key)
+        density, heat, conductivity = (
+            self.air._number(key, scope, "air.") for key in ("density", "specific_heat", "conductivity")
+        )
+        powers = (self.air.exponents._number(key, scope, "air.exponents.") for key in ("velocity", "density", "h"))
+        gas, rock = Gas(density * heat, heat, conductivity, *powers), read_rock(self.rock, scope, "rock.")
+        if not gas.linear:
+            scope.require_scale("air.exponents")
+        drifts, numbers = [], dict[str, int]()
+        for key, airway in self._airways(scope):
+            if numbers.setdefault(airway.name, len(drifts)) != len(drifts):
+                raise refuse(f"{key}name", airway.name, "is used twice. Give each airway its own name.")
+            length, h = (airway._number(name, scope, key) for name in ("length", "h"))
+            area, perimeter = (airway._value(name, scope, key, ("x",)) for name in ("area", "perimeter"))
+            flow = heat * airway._mass_flow(
+                scope, key, density, float(area(x=0.0)) if area.variables else area.constant
+            )
+            own = read_rock(airway.rock, scope, f"{key}rock.") or rock
+            drifts.append(Drift(airway.name, airway.from_, airway.to, length, area, perimeter, h, flow, own))
+        fires = [self._fire(fire, f"fire.{n}", scope, drifts, numbers) for n, fire in enumerate(self.fire, 1)]
+        ambient = self._number("ambient", scope)
+        if ambient <= scope.scale.absolute_zero:
+            raise refuse("ambient", self.ambient, "is absolute zero. Give the temperature of the intake air.")
+        mine = Mine(scope.scale, ambient, gas, tuple(drifts), tuple(fires))
+        _check_flows(mine)
+        return self._within_method(mine, scope)
+
+    def _airways(self, scope: Scope) -> list[tuple[str, Airway]]:
+        if isinstance(self.airway, Mapping) and "file" in self.airway:
+            return read_airways(self.airway, scope)
+        if not is_list(self.airway) or not len(self.airway):
+            raise refuse("airway", self.airway, 'is not a list. Write [[airway]] tables, or { file = "airways.csv" }.')
+        return [(f"airway.{n}.", Airway._nested(each, f"airway.{n}")) for n, each in enumerate(self.airway, 1)]
+
+    def _fire(
+        self, fire: Fire, key: str, scope: Scope, drifts: list[Drift], numbers: dict[str, int]
+    ) -> tuple[int, Blaze]:
+        if fire.airway not in numbers:
+            raise refuse(f"{key}.airway", fire.airway, f"is not an airway. {suggest(fire.airway, numbers)}")
+        position, speed = (fire._number(name, scope, f"{key}.") for name in ("position", "speed"))
+        if position > (length := drifts[numbers[fire.airway]].length) * (1 + 1e-12):
+            raise refuse(
+                f"{key}.position", fire.position, f"lies beyond airway {quote(fire.airway)}. Choose up to {length:g} m."
+            )
+        return numbers[fire.airway], Blaze(
+            key, fire._value("temperature", scope, f"{key}.", ("t",)), min(position, length), 0.0, speed
+        )
+
+    def _within_method(self, mine: Mine, scope: Scope) -> Mine:
+        """Refuse what the method cannot take."""
+        plain = all(drift.even and not drift.rock for drift in mine.drifts) and not any(
+            fire.speed for _, fire in mine.fires
+        )
+        if self.method and not (plain and len(mine.drifts) == len(mine.fires) == 1 and not mine.gas.conductivity):
+            reason = "is for one even airway with one fixed fire, and no rock or axial conduction. Remove [method]."
+            raise refuse("method.name", self.method.name, reason)
+        if mine.gas.conductivity and not (plain and mine.gas.linear):
+            peclet = min(
+                drift.flow * drift.length / (mine.gas.conductivity * drift.section(0.0)[0]) for drift in mine.drifts
+            )
+            if peclet < 1e5:
+                reason = (
+                    "cannot be combined with exponents, rock, moving fires or sections that vary. Remove it, or those."
+                )
+                raise refuse("air.conductivity", self.air.conductivity, reason)
+            scope.notes.append(
+                f"air.conductivity is left out: it changes temperatures by about {1 / peclet:.0e} of the span, and rounds off fronts."
+            )
+            return replace(mine, gas=replace(mine.gas, conductivity=0.0))
+        return mine
+
+    def _outline(self, statement: Mine) -> Domain:
+        return Domain((), (), _QUANTITIES, statement.scale)
+
+    def _field(self, statement: Mine, goal: Goal) -> Field:
+        if self.method:
+            return {"rothe": AirwayRothe, "weak-fire": WeakFire}[self.method.name](
+                statement, goal, **self._reading.options
+            )
+        return AirwayField(statement, goal)
+
+    def _solution(self, field: Field, goal: Goal) -> Solution:
+        reading, mine = self._reading, self._reading.statements[0]
+        lengths = {drift.name: drift.length for drift in mine.drifts}
+        return NetworkSolution(field, reading.domain, goal, reading.scope, list(mine.junctions), lengths, Visit)
+
+    def _count_places(self, reading: Reading[Mine]) -> int:
+        output = self.output
+        if output.junction and (output.airway or output.x is not None):
+            raise refuse(
+                "output.junction", output.junction, "stands beside airway or x. Ask for junctions, or for airways."
+            )
+        if "arrival_time" in output.quantities and output.threshold is None:
+            raise InputError("is missing: arrival_time needs the temperature to wait for. Add it.", "output.threshold")
+        places = len(output.junction or output.airway or reading.statements[0].junctions)
+        return places * (1 if output.x is None else count_points(output.x, reading.scope, "output.x"))
+
+    def _places(self) -> dict[str, Array]:
+        output, scope, mine = self.output, self._reading.scope, self._reading.statements[0]
+        if not output.airway and output.x is None:
+            number_names(output.junction or (), dict.fromkeys(mine.junctions, 0), "output.junction")
+            return {"junction": np.array(output.junction or mine.order, object)}
+        numbers = {drift.name: number for number, drift in enumerate(mine.drifts)}
+        names = np.array(output.airway or list(numbers), object)
+        shortest = min(mine.drifts[int(n)].length for n in number_names(names, numbers, "output.airway"))
+        if output.x is None:
+            whole = not {"temperature", "wall_temperature"} & set(output.quantities)
+            return {"airway": names} if whole else {"airway": names, "x": np.linspace(0, shortest, 11)}
+        x = read_points(output.x, kinds.POSITION, scope, "output.x")
+        Axis("x", np.array([0, shortest])).place(x, "output.")
+        return {"airway": names, "x": x}
+
+    def _extras(self) -> dict[str, Any]:
+        return {"threshold": self.output.threshold}
+
+
+def _check_flows(mine: Mine) -> None:
+    for name, sides in mine.junctions.items():
+        arriving, leaving = (sum(mine.drifts[n].flow for n in side) / mine.gas.specific_heat for side in sides)
+        if arriving and leaving and abs(arriving - leaving) > 0.01 * max(arriving, leaving) * (1 + 1e-9):
+            reason = f"does not balance: {arriving:.5g} kg/s arrive and {leaving:.5g} leave. Make them agree to 1 %."
+            raise InputError(f"The junction {quote(name)} {reason}")
+    for number, fires in mine.paths(math.inf if any(fire.speed for _, fire in mine.fires) else 0)[0].items():
+        drift = mine.drifts[number]
+        for fire in (fire for fire in fires[:100] if fire.speed):
+            slowest = drift.flow / (
+                mine.gas.capacity * drift.area(x=np.linspace(fire.position, drift.length, 65)).max()
+            )
+            # The gas of the fire is slower than the cold air if its velocity falls with temperature.
+            flame = 1 + np.nan_to_num(fire.temperature.raw(t=np.geomspace(1, 1e5, 30)) - mine.ambient) / mine.kelvin
+            if fire.speed >= (slowest := slowest * min(1.0, np.min(np.abs(flame) ** mine.gas.velocity))):
+                raise refuse(
+                    f"{fire.key}.speed",
+                    fire.speed,
+                    f"outruns the air in airway {quote(drift.name)}. Keep it under {slowest:.3g} m/s.",
+                )

@@ -1,0 +1,65 @@
+"""A channel in plug flow."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from eigenheat.bodies.shapes import Separable
+from eigenheat.parts.boundary import Condition
+from eigenheat.parts.flow import Flowing, Fluid, Wall
+from eigenheat.parts.material import Properties
+from eigenheat.solution.field import Field, Goal
+from eigenheat.solvers.channel.duct import Duct
+from eigenheat.solvers.channel.rothe import ChannelRothe
+from eigenheat.solvers.channel.sums import respond
+from eigenheat.solvers.product.block import Block, Direction, Side
+from eigenheat.solvers.product.field import ProductField
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope
+
+
+class Channel(Separable, Flowing):
+    """A fluid with one temperature across its section, flowing along x. Its faces are `wall_1` and so on."""
+
+    _methods: ClassVar = {"rothe": ("time_step",)}
+
+    body: Literal["channel"] = "channel"
+    length: Annotated[Any, kinds.LENGTH]
+    area: Annotated[Any, kinds.AREA]
+    inlet: Annotated[Any, kinds.TEMPERATURE]
+    source: Annotated[Any, kinds.SOURCE] = None
+    fluid: Fluid
+    wall: tuple[Wall, ...] = ()
+
+    def _state(self, scope: Scope) -> Duct:
+        fluid = Properties(
+            "fluid.",
+            *(self.fluid._value(key, scope, "fluid.", ()) for key in ("conductivity", "density", "specific_heat")),
+        )  # type: ignore[arg-type]
+        area, density = self._number("area", scope), fluid.storage()[0].constant
+        sides = []
+        for number, wall in enumerate(self.wall, 1):
+            key = f"wall.{number}."
+            film = Condition(
+                h=wall._value("h", scope, key, ()), ambient=wall._value("temperature", scope, key, ("t", "x"))
+            )
+            sides.append(Side(f"wall_{number}", film, wall._number("perimeter", scope, key) / area))
+        ends = Condition(temperature=self._value("inlet", scope, "", ("t",))), Condition()
+        return Duct(
+            (Direction("x", 0.0, self._number("length", scope), fluid.conductivity.constant, ("inlet", ""), ends),),
+            fluid,
+            scope.scale,
+            self._optional("source", scope, "", ("t", "x")),
+            self._initial(scope, ("x",)),
+            tuple(sides),
+            velocity=self._mass_flow(scope, "", density, area) / (density * area),
+            area=area,
+            beginning=self._beginning,
+            period=scope.period,
+        )
+
+    def _field(self, statement: Block, goal: Goal) -> Field:
+        assert isinstance(statement, Duct)
+        if self.method:
+            return ChannelRothe(statement, goal, **self._reading.options)
+        return ProductField(
+            statement, goal, respond, "characteristics" if not statement.directions[0].conductivity else "images"
+        )

@@ -1,0 +1,60 @@
+"""Airways from the rows of a data file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.parts.flow import Airway
+from eigenheat.records.cells import number
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope
+from eigenheat.values.tables import convert_column, file_of
+
+_NAMES = ("name", "from", "to")
+_NUMBERS = {
+    "length": kinds.LENGTH,
+    "area": kinds.AREA,
+    "perimeter": kinds.LENGTH,
+    "h": kinds.COEFFICIENT,
+    "mass_flow": kinds.MASS_FLOW,
+    "velocity": kinds.VELOCITY,
+}
+_ROCK = {
+    "rock.conductivity": kinds.CONDUCTIVITY,
+    "rock.density": kinds.DENSITY,
+    "rock.specific_heat": kinds.SPECIFIC_HEAT,
+}
+
+
+def read_airways(table: Mapping[str, Any], scope: Scope) -> list[tuple[str, Airway]]:
+    """Each airway with the key that names its line. A cell that is no number is read as a quantity or a formula."""
+    for key in set(table) - {"file", "sheet", "decimal"}:
+        raise InputError(f"is not a known key. {suggest(key, ('file', 'sheet', 'decimal'))}", f"airway.{key}")
+    file, airways = file_of(table, "airway"), []
+    try:
+        rows = file.cells(
+            ("length", *_NAMES, "area", "perimeter", "h"),
+            ("mass_flow", "velocity", "rock", *_ROCK),
+            table.get("sheet"),
+            table.get("decimal"),
+        )
+        for line, row in zip(rows.lines, rows.rows):
+            keys: dict[str, Any] = {}
+            for name, cell in row.items():
+                kind = (_NUMBERS | _ROCK).get(name)
+                value = number(cell, rows.decimal) if kind else None
+                written = (
+                    convert_column(scope, name, value, rows.units[name], kind) if kind and value is not None else cell
+                )  # type: ignore[arg-type]
+                if cell and name in _ROCK:
+                    keys["rock"] = {**keys.get("rock", {}), name.removeprefix("rock."): written}
+                elif cell:
+                    keys[name] = {"material": cell} if name == "rock" else written
+            key = f"airway at line {line} of {quote(file.written)}: "
+            try:
+                airways.append((key, Airway(**keys)))
+            except InputError as error:
+                raise InputError(f"at line {line}, {error}") from None
+    except InputError as error:
+        raise refuse("airway.file", file, f"cannot be used: {error.reason}") from None
+    return airways

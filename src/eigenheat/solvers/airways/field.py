@@ -1,0 +1,143 @@
+"""Answers about a mine, refined until two resolutions agree at the very points that are asked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array, groups
+from eigenheat.numerics.convolution import INSTANT
+from eigenheat.solution.field import Accuracy, Field, Goal, Request
+from eigenheat.solvers.airways.history import History
+from eigenheat.solvers.airways.mine import Mine, Resolution
+from eigenheat.solvers.airways.network import Network
+
+_CAUSE = (
+    "A point asked for lies at a front, or the tolerance is too fine for this mine. Move it, or raise the tolerance."
+)
+
+
+@dataclass(frozen=True)
+class Visit(Request):
+    """`points` holds the numbers of junctions; or of airways and, unless each is meant whole, distances along them."""
+
+    at_junctions: bool = False
+    threshold: float = 0.0
+
+
+class AirwayField(Field):
+    method = "characteristics"
+
+    def __init__(self, mine: Mine, goal: Goal) -> None:
+        self.mine, self.goal = mine, goal
+        self._networks: dict[tuple[float, int], Network] = {}
+        self._seen = Accuracy().including(mine.ambient)
+
+    def _network(self, horizon: float, level: int) -> Network:
+        if (horizon, level) not in self._networks:
+            self._networks = {key: each for key, each in self._networks.items() if key[0] in (horizon, np.inf)}
+            self._networks[horizon, level] = self._solve(horizon, self.goal.tolerance / 4**level)
+        return self._networks[horizon, level]
+
+    def _solve(self, horizon: float, accuracy: float) -> Network:
+        mine = self.mine
+        stays, notes = mine.paths(horizon)
+        for note in notes:
+            self.goal.warn(note)
+        if horizon == np.inf:
+            if len(notes) < sum(fire.speed > 0 for _, fire in mine.fires):
+                raise NoAnswerError("There is no steady state: a fire circles for ever. Ask for finite times.")
+            stays = {n: [replace(fire, since=0.0) for fire in fires if not fire.speed] for n, fires in stays.items()}
+            flames = {
+                f.key: History(np.array([0.0, 1]), mine.rise(f, np.full(2, f.temperature.settling_time())))
+                for _, f in mine.fires
+            }
+        else:
+            breaks = {fire.key: fire.temperature.history(0, horizon, 1e-4).breaks for _, fire in mine.fires}
+            flames = {fire.key: History(breaks[fire.key], mine.rise(fire, breaks[fire.key])) for _, fire in mine.fires}
+        span = max([1e-12, *(np.abs(flame.rise).max() for flame in flames.values())])
+        for _, fire in mine.fires if horizon < np.inf else ():
+            flames[fire.key] = History.sampled(
+                lambda t, fire=fire: mine.rise(fire, t), breaks[fire.key], accuracy * span / 2
+            )  # type: ignore[misc]
+        self._seen = self._seen.including(*(mine.ambient + mine.kelvin * flame.rise for flame in flames.values()))
+        return Network(
+            mine, stays, flames, Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, horizon == np.inf)
+        )
+
+    def _histories(self, network: Network, visit: Visit) -> Iterator[tuple[int, list[History]]]:
+        """For each place in the flattened answer, its history; for a whole airway, those of many sections."""
+        mine, numbers = self.mine, visit.points[0].astype(int)
+        if visit.at_junctions:
+            names = list(mine.junctions)
+            yield from ((n, [network.junctions[names[number]]]) for n, number in enumerate(numbers))
+            return
+        whole = len(visit.points) == 1
+        x = numbers * 0.0 if whole else visit.points[1]
+        numbers, x = (numbers, x) if whole or visit.paired else (numbers.repeat(len(x)), np.tile(x, len(numbers)))
+        for number, chosen in groups(numbers):
+            drift, march, where = mine.drifts[number], network.march(number), np.arange(len(x))[chosen]
+            where = where[np.argsort(x[where])]
+            lit = [fire.position for each, fire in mine.fires if each == number]
+            places = np.union1d(np.linspace(0, drift.length, 33 if lit else 5), lit) if whole else x[where]
+            sections = march.sections(network.junctions[drift.start], places.tolist())
+            if visit.quantity == "wall_temperature":
+                sections = (History(each.t, march.wall(each, place)) for each, place in zip(sections, places))
+            if whole:
+                along = list(sections)
+                yield from ((int(n), along) for n in where)
+            else:
+                yield from ((int(n), [each]) for n, each in zip(where, sections))
+
+    def _read(self, network: Network, visit: Visit) -> tuple[Array, Array]:
+        """The answer, and the rises by which it is judged."""
+        mine, name = self.mine, visit.quantity
+        times = np.full(len(visit.t), 0.5) if network.resolution.steady else visit.t * (1 - INSTANT)
+        answer, rises = np.empty((2, len(times)) if visit.paired else (2, len(times), int(np.prod(visit.shape[1:]))))
+        for n, histories in self._histories(network, visit):
+            t, at = (times[n : n + 1], np.s_[n : n + 1]) if visit.paired else (times, np.s_[:, n])
+            if name in ("temperature", "wall_temperature"):
+                rises[at] = np.max([each.at(t) for each in histories], axis=0)
+            else:
+                peaks, when = np.swapaxes([each.peak(t) for each in histories], 0, 1)
+                rises[at] = peaks.max(axis=0)
+            answer[at] = mine.ambient + mine.kelvin * rises[at]
+            if name == "peak_time":
+                answer[at] = when[peaks.argmax(axis=0), np.arange(len(t))] / (1 - INSTANT)
+            elif name == "arrival_time":
+                first = min(each.arrival((visit.threshold - mine.ambient) / mine.kelvin) for each in histories)
+                answer[at] = np.where(first <= t, first, np.inf)
+        return answer.reshape(visit.shape), rises
+
+    def transient(self, request: Request) -> Array:
+        assert isinstance(request, Visit)
+        horizon, goal = float(request.t[-1]), self.goal
+        coarse, last = self._read(self._network(horizon, 0), request)[1], np.inf
+        for level in range(1, 5):
+            answer, rises = self._read(self._network(horizon, level), request)
+            # Each level cuts the error about fourfold, so what is left is a third of the change.
+            error = self.mine.kelvin * float(np.abs(rises - coarse).max()) / 2
+            if error <= goal.tolerance * self._seen.span or error > 0.7 * last or goal.tolerance / 4**level < 2e-11:
+                break
+            coarse, last = rises, error
+        found = replace(self._seen, error=max(error, goal.tolerance * self._seen.span / 2))
+        goal.check(found, _CAUSE)
+        self._seen |= found
+        return answer
+
+    def steady(self, request: Request) -> Array:
+        if request.quantity not in ("temperature", "wall_temperature"):
+            raise NoAnswerError(f"{request.quantity} is taken up to a time, and has no steady value. Give t.")
+        return self.transient(request)
+
+    def at_start(self, request: Request) -> Array:
+        assert isinstance(request, Visit)
+        never = np.inf if request.threshold != self.mine.ambient else 0.0
+        return np.array([{"peak_time": 0.0, "arrival_time": never}.get(request.quantity, self.mine.ambient)])
+
+    def accuracy(self, t: Array) -> Accuracy:
+        """That of the answers so far; before any, that at the junctions. No bound holds at a front."""
+        if not self._seen.error:
+            self.evaluate(Visit("temperature", t, (np.arange(len(self.mine.junctions)),), at_junctions=True))
+        return self._seen

@@ -1,0 +1,102 @@
+"""The rise against time at one cross-section, as a line through points. Two points at one time make a jump."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from eigenheat.numerics import Array
+
+
+@dataclass(frozen=True)
+class History:
+    t: Array
+    rise: Array
+
+    @classmethod
+    def cold(cls, horizon: float) -> Self:
+        return cls(np.array([0, horizon]), np.zeros(2))
+
+    @classmethod
+    def joined(cls, parts: Sequence["History"]) -> Self:
+        return cls(np.concatenate([part.t for part in parts]), np.concatenate([part.rise for part in parts]))
+
+    @classmethod
+    def sampled(cls, function: Callable[[Array], Array], breaks: Array, error: float) -> Self:
+        """A function that may jump at the breaks, to within the error."""
+        nudge = 1e-15 * breaks + 1e-30
+        t = np.column_stack([breaks[:-1] + nudge[:-1], (breaks[:-1] + breaks[1:]) / 2, breaks[1:] - nudge[1:]]).ravel()
+        for _ in range(40):
+            rise, width = function(t), np.diff(t)
+            misses = [np.abs(function(t[:-1] + y * width) - rise[:-1] - y * np.diff(rise)) for y in (0.31, 0.62)]
+            parts = (
+                np.ceil(np.sqrt(1.2 * np.maximum(*misses) / error) * (width > 1e-12 * (t[1:] + 1e-9)))
+                .clip(1, 16)
+                .astype(int)
+            )
+            if parts.max() == 1 or len(t) > 3e6:
+                break
+            t = cls(t, rise).split(parts).t
+        return cls(t, function(t))
+
+    def at(self, t: Array | float, side: Literal["left", "right"] = "left") -> Array:
+        """The value just before the times, or just after. The end values hold outside."""
+        after = np.clip(self.t.searchsorted(t, side), 1, len(self.t) - 1)
+        low, high = self.t[after - 1], self.t[after]
+        share = np.where(high > low, (t - low) / (high - low + 1e-300), t > low if side == "left" else t >= low)
+        return self.rise[after - 1] + np.clip(share, 0, 1) * (self.rise[after] - self.rise[after - 1])
+
+    def between(self, start: float, end: float) -> Self:
+        """From just after the start to just before the end."""
+        inside = slice(self.t.searchsorted(start, "right"), self.t.searchsorted(end))
+        rise = np.concatenate([[self.at(start, "right")], self.rise[inside], [self.at(end)]])
+        return type(self)(np.concatenate([[start], self.t[inside], [end]]), rise)
+
+    def split(self, parts: Array) -> Self:
+        """The same line, with each segment cut into equal parts."""
+        places = np.append(np.repeat(1 / parts, parts).cumsum() - np.repeat(1 / parts, parts), len(parts))
+        places[np.append(0, parts.cumsum())] = np.arange(len(self.t))
+        return type(self)(*(np.interp(places, np.arange(len(self.t)), each) for each in (self.t, self.rise)))
+
+    def thinned(self, error: float) -> Self:
+        """Few points that keep the line to within the error, by halving every chord that misses."""
+        t, rise, kept = self.t, self.rise, np.zeros(len(self.t), bool)
+        kept[[0, -1]] = True
+        while True:
+            ends, chord = np.flatnonzero(kept), np.minimum(kept.cumsum(), kept.sum() - 1) - 1
+            a, b = ends[chord], ends[chord + 1]
+            misses = np.abs(rise[a] + (t - t[a]) / (t[b] - t[a] + 1e-300) * (rise[b] - rise[a]) - rise) * (
+                ~kept & (t[b] > t[a])
+            )
+            worst = (misses > error) & (misses == np.maximum.reduceat(misses, ends[:-1])[chord])
+            if not worst.any():
+                return type(self)(t[kept], rise[kept])
+            kept |= worst
+
+    def peak(self, t: Array) -> tuple[Array, Array]:
+        """The highest rise up to each time, and when it was first reached."""
+        highest, now = np.maximum.accumulate(self.rise), self.at(t)
+        earlier = highest[np.maximum(self.t.searchsorted(t) - 1, 0)]
+        # Rounding must not move the time of a plateau's peak to its far end.
+        when = self.t[highest.searchsorted(earlier - 1e-12 * np.abs(earlier))]
+        return np.maximum(earlier, now), np.where(now > earlier + 1e-12 * np.abs(earlier), t, when)
+
+    def arrival(self, level: float) -> float:
+        """When the rise first reaches the level; infinity if it never does."""
+        reached = self.rise >= level if level >= 0 else self.rise <= level
+        if not reached.any():
+            return np.inf
+        n = int(reached.argmax())
+        before = max(n - 1, 0)
+        return float(
+            self.t[n] - (self.t[n] - self.t[before]) * (self.rise[n] - level) / (self.rise[n] - self.rise[before] or 1)
+        )
+
+
+def combine(histories: Sequence[History], rule: Callable[[Array], Array]) -> History:
+    """`rule` turns the rises (histories, times) into one, on both sides of every jump."""
+    t = np.unique(np.concatenate([each.t for each in histories]))
+    before, after = (rule(np.array([each.at(t, side) for each in histories])) for side in ("left", "right"))  # type: ignore[arg-type]
+    keep = np.column_stack([np.ones(len(t), bool), before != after]).ravel()
+    return History(t.repeat(2)[keep], np.column_stack([before, after]).ravel()[keep])
