@@ -58,7 +58,8 @@ class Airways(Body[Mine]):
         gas, rock = Gas(density * heat, heat, conductivity, *powers), read_rock(self.rock, scope, "rock.")
         if not gas.linear:
             scope.require_scale("air.exponents")
-        drifts, numbers = [], dict[str, int]()
+        drifts: list[Drift] = []
+        numbers: dict[str, int] = {}
         for key, airway in self._airways(scope):
             if numbers.setdefault(airway.name, len(drifts)) != len(drifts):
                 raise refuse(f"{key}name", airway.name, "is used twice. Give each airway its own name.")
@@ -116,7 +117,8 @@ class Airways(Body[Mine]):
                 )
                 raise refuse("air.conductivity", self.air.conductivity, reason)
             scope.notes.append(
-                f"air.conductivity is left out: it changes temperatures by about {1 / peclet:.0e} of the span, and rounds off fronts."
+                f"air.conductivity is left out: it changes temperatures by about {1 / peclet:.0e} of the span, "
+                "and rounds off fronts."
             )
             return replace(mine, gas=replace(mine.gas, conductivity=0.0))
         return mine

@@ -30,11 +30,11 @@ class Channel(Separable, Flowing):
     wall: tuple[Wall, ...] = ()
 
     def _state(self, scope: Scope) -> Duct:
-        fluid = Properties(
-            "fluid.",
-            *(self.fluid._value(key, scope, "fluid.", ()) for key in ("conductivity", "density", "specific_heat")),
-        )  # type: ignore[arg-type]
-        area, density = self._number("area", scope), fluid.storage()[0].constant
+        k, rho, c = (
+            self.fluid._value(key, scope, "fluid.", ()) for key in ("conductivity", "density", "specific_heat")
+        )
+        fluid = Properties("fluid.", k, rho, c)
+        area, density = self._number("area", scope), rho.constant
         sides = []
         for number, wall in enumerate(self.wall, 1):
             key = f"wall.{number}."

@@ -87,7 +87,7 @@ def cell_text(cell: Any) -> str:
 
 
 def _formatter(results: Results, name: str) -> Callable[[Any], str]:
-    """About six digits of the column's range, and none that the error estimate does not support."""
+    """About six digits of the column's range, and at most one that the error estimate does not support."""
     values = results.values[name]
     if name.endswith("_time"):
         return lambda time: "never" if time == math.inf else f"{time:.6g}"
@@ -95,7 +95,7 @@ def _formatter(results: Results, name: str) -> Callable[[Any], str]:
     if results.solution._domain.quantities[name].unit:
         step = largest * 1e-6
     else:
-        step = max((float(np.ptp(values)) or largest) * 1e-6, results.error_estimate or 0.0)
+        step = max((float(np.ptp(values)) or largest) * 1e-6, (results.error_estimate or 0.0) / 5)
     if largest >= 1e9 or 0 < largest < 1e-4:
         return "{:.5e}".format
     return f"{{:z.{min(max(-math.ceil(math.log10(step or 1e-3)), 0), 14)}f}}".format

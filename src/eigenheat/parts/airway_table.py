@@ -45,7 +45,7 @@ def read_airways(table: Mapping[str, Any], scope: Scope) -> list[tuple[str, Airw
                 value = number(cell, rows.decimal) if kind else None
                 written = (
                     convert_column(scope, name, value, rows.units[name], kind) if kind and value is not None else cell
-                )  # type: ignore[arg-type]
+                )
                 if cell and name in _ROCK:
                     keys["rock"] = {**keys.get("rock", {}), name.removeprefix("rock."): written}
                 elif cell:

@@ -34,7 +34,7 @@ class Exponents(Part):
 
 
 class Air(Fluid):
-    """The air at the ambient temperature. `exponents` holds the powers of T / ambient in `velocity`, `density` and `h`."""
+    """The air at the ambient temperature. `exponents` are the powers of T / ambient in its velocity, density and h."""
 
     exponents: Exponents = Field(default_factory=Exponents)
 

@@ -85,7 +85,7 @@ def _from_file(table: Mapping[str, Any], variable: str, origin: Origin, scope: R
     return points, values, lines
 
 
-def convert_column(scope: Reader, name: object, numbers: Array, unit: str, kind: Kind) -> Array:
+def convert_column(scope: Reader, name: object, numbers: Any, unit: str, kind: Kind) -> Any:
     try:
         return scope.convert(numbers, unit, kind)
     except InputError as error:

@@ -33,7 +33,7 @@ def _histories(axes: Axes, results: Results, t: Array) -> None:
         pairs = [
             (name, x)
             for name in grid["airway"][:8]
-            for x in style.few(grid.get("x", [lengths[name]]), 8 // len(grid["airway"][:8]))
+            for x in style.few(grid.get("x", np.array([lengths[name]])), 8 // len(grid["airway"][:8]))
         ]
         places = [({"airway": name, "x": x}, f"{name}, {x:.4g} m") for name, x in pairs]
     lines = [
@@ -90,7 +90,7 @@ def layout(mine: Mine) -> dict[str, tuple[float, float]]:
 
 
 def curves(mine: Mine, count: int = 9) -> Array:
-    """A curve for each airway. One that runs back, skips a column or has a twin is bowed. Shape: (airways, count, 2)."""
+    """A curve for each airway, bowed if it runs back, skips a column or has a twin. Shape: (airways, count, 2)."""
     places, share, seen = layout(mine), np.linspace(0, 1, count)[:, None], dict[tuple[str, str], int]()
     lines = []
     for drift in mine.drifts:

@@ -1,5 +1,6 @@
 """Answers about a mine, refined until two resolutions agree at the very points that are asked."""
 
+from functools import partial
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -32,16 +33,24 @@ class AirwayField(Field):
     def __init__(self, mine: Mine, goal: Goal) -> None:
         self.mine, self.goal = mine, goal
         self._networks: dict[tuple[float, int], Network] = {}
+        # Rock that meets a moving fire or a power law is dear, so refinement stops sooner, and says so if it must.
+        dear = any(drift.rock for drift in mine.drifts) and (
+            not mine.gas.linear or any(fire.speed for _, fire in mine.fires)
+        )
+        self._finest = (
+            2e-7 if dear else 5e-9 if any(drift.rock for drift in mine.drifts) or not mine.gas.linear else 1e-11
+        )
+        self._first = max(goal.tolerance, 4 * self._finest)
         self._seen = Accuracy().including(mine.ambient)
 
     def _network(self, horizon: float, level: int) -> Network:
         if (horizon, level) not in self._networks:
             self._networks = {key: each for key, each in self._networks.items() if key[0] in (horizon, np.inf)}
-            self._networks[horizon, level] = self._solve(horizon, self.goal.tolerance / 4**level)
+            self._networks[horizon, level] = self._solve(horizon, level)
         return self._networks[horizon, level]
 
-    def _solve(self, horizon: float, accuracy: float) -> Network:
-        mine = self.mine
+    def _solve(self, horizon: float, level: int) -> Network:
+        mine, accuracy = self.mine, self._first / 4**level
         stays, notes = mine.paths(horizon)
         for note in notes:
             self.goal.warn(note)
@@ -58,12 +67,13 @@ class AirwayField(Field):
             flames = {fire.key: History(breaks[fire.key], mine.rise(fire, breaks[fire.key])) for _, fire in mine.fires}
         span = max([1e-12, *(np.abs(flame.rise).max() for flame in flames.values())])
         for _, fire in mine.fires if horizon < np.inf else ():
-            flames[fire.key] = History.sampled(
-                lambda t, fire=fire: mine.rise(fire, t), breaks[fire.key], accuracy * span / 2
-            )  # type: ignore[misc]
+            flames[fire.key] = History.sampled(partial(mine.rise, fire), breaks[fire.key], accuracy * span / 2)
         self._seen = self._seen.including(*(mine.ambient + mine.kelvin * flame.rise for flame in flames.values()))
         return Network(
-            mine, stays, flames, Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, horizon == np.inf)
+            mine,
+            stays,
+            flames,
+            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, level, horizon == np.inf),
         )
 
     def _histories(self, network: Network, visit: Visit) -> Iterator[tuple[int, list[History]]]:
@@ -116,9 +126,13 @@ class AirwayField(Field):
         coarse, last = self._read(self._network(horizon, 0), request)[1], np.inf
         for level in range(1, 5):
             answer, rises = self._read(self._network(horizon, level), request)
-            # Each level cuts the error about fourfold, so what is left is a third of the change.
-            error = self.mine.kelvin * float(np.abs(rises - coarse).max()) / 2
-            if error <= goal.tolerance * self._seen.span or error > 0.7 * last or goal.tolerance / 4**level < 2e-11:
+            # Each level cuts the error three or four times, so what is left is at most half the change.
+            error = self.mine.kelvin * float(np.abs(rises - coarse).max()) * 0.6
+            if (
+                error <= goal.tolerance * self._seen.span
+                or (error > last and level > 2)
+                or self._first / 4 ** (level + 1) < self._finest
+            ):
                 break
             coarse, last = rises, error
         found = replace(self._seen, error=max(error, goal.tolerance * self._seen.span / 2))

@@ -97,6 +97,6 @@ class History:
 def combine(histories: Sequence[History], rule: Callable[[Array], Array]) -> History:
     """`rule` turns the rises (histories, times) into one, on both sides of every jump."""
     t = np.unique(np.concatenate([each.t for each in histories]))
-    before, after = (rule(np.array([each.at(t, side) for each in histories])) for side in ("left", "right"))  # type: ignore[arg-type]
+    before, after = (rule(np.array([each.at(t, side) for each in histories])) for side in ("left", "right"))
     keep = np.column_stack([np.ones(len(t), bool), before != after]).ravel()
     return History(t.repeat(2)[keep], np.column_stack([before, after]).ravel()[keep])

@@ -48,9 +48,13 @@ class March:
                     min([*ends, self._drift.length]) - origin,
                 )
                 x = stop
+            stretch = stop - x
             while x < stop:
-                end = self._next(history, x, stop)
+                end = self._next(history, x, stop, stretch)
                 history, x = self._step(history, x, end), end
+                if self._warms and self._moving(x):
+                    # The jump at a moving fire keeps meeting new particles, and the rock bends those near it.
+                    history = self._resolved(history.between(0, horizon), x)
             if x > 0 and (lit := self._ignited(history, x)) is not history:
                 source = history = self._resolved(lit, x)
                 origin = x
@@ -96,20 +100,23 @@ class March:
         """The rate of cooling along x, at the ambient temperature."""
         return self._h * self._drift.section(x)[1] / self._drift.flow
 
-    def _next(self, history: History, x: float, stop: float) -> float:
+    def _next(self, history: History, x: float, stop: float, stretch: float) -> float:
         gas, accuracy, moving = self._gas, self._resolution.accuracy, self._moving(x)
         if gas.linear and not self._warms:
             return stop
         hottest = 1 + max([history.rise.max(), *(flame.rise.max() for _, flame in moving), 0])
         rate = self._rate(x) * max(1, hottest ** (gas.film - gas.density - gas.velocity))
         share = ((30 if gas.linear else 3) * accuracy) ** 0.25
-        # The path of a shock, and the rock under a moving fire, are followed only to second order.
-        if (gas.velocity and self._slowness) or (moving and self._warms):
-            share = min(share, (15 if self._warms else 5) * math.sqrt(accuracy))
         longest = min(
             share / (rate + 1e-300),
             self._drift.length * (1 if self._drift.even and gas.linear and not moving else share),
         )
+        # The path of a shock, and the rock under a moving fire, are followed only to second order.
+        if (gas.velocity and self._slowness) or (moving and self._warms):
+            halving = 2**self._resolution.level
+            share = max((15 if self._warms and not moving else 4) * math.sqrt(accuracy) * halving, 0.02 * self._warms)
+            coarse = min(share / (rate + 1e-300), longest * halving)
+            longest = min(longest, max(min(coarse, stretch), coarse / 8) / halving * (1 + 1e-9))
         return x + (stop - x) / count if (count := math.ceil((stop - x) / longest)) > 1 else stop
 
     def _moving(self, x: float) -> list[tuple[Blaze, History]]:
@@ -175,7 +182,7 @@ class March:
         owed = -(end - x) / 2 * last[1] * (1 + state[1]) ** (self._gas.velocity + self._gas.density)
         moved = compose(state, end, owed)
         return (
-            moved.thinned(self._resolution.error / 30)
+            moved.thinned(self._resolution.error / 30 / 2**self._resolution.level)
             if len(moved.t) > 8 / math.sqrt(self._resolution.accuracy) + 2 * len(history.t)
             else moved
         )

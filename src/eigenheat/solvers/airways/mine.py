@@ -127,7 +127,7 @@ class Mine:
             stack = [] if root in seen else [(root, iter(self.junctions[root][1]))]
             seen.add(root)
             while stack:
-                name, leaving = stack[-1]
+                leaving = stack[-1][1]
                 following = next((self.drifts[n].end for n in leaving if self.drifts[n].end not in seen), None)
                 if following is None:
                     finished.append(stack.pop()[0])
@@ -154,18 +154,23 @@ class Mine:
                     continue
                 fire = Blaze(fire.key, fire.temperature, drift.length, arrival, 0.0)
                 notes.append(
-                    f'{fire.key} reaches junction "{drift.end}" at t = {arrival:.6g} s, where there is no single way on. It stays there.'
+                    f'{fire.key} reaches junction "{drift.end}" at t = {arrival:.6g} s, '
+                    "where there is no single way on. It stays there."
                 )
         return stays, notes
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """Histories run to the `horizon`, and each step may err by `accuracy` times the fires' rise, `span`."""
+    """Histories run to the `horizon`, and each step may err by `accuracy` times the fires' rise, `span`.
+
+    Each `level` halves the steps that are only of second order, whatever else limits them.
+    """
 
     horizon: float
     accuracy: float
     span: float
+    level: int
     steady: bool = False
 
     @property

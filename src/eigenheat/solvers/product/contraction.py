@@ -42,7 +42,7 @@ def on_grid(terms: Sequence[Term], out: Array) -> None:
     """Add to out[t, x, y, ...]. Nodes that weigh the same at all times, most of them under a step, are summed once."""
     steady, moving = [], []
     for term in terms:
-        same = np.asarray((term.weights == term.weights[0]).all(axis=0))
+        same: Array = np.asarray((term.weights == term.weights[0]).all(axis=0))
         steady += [term.only(nodes)] if (nodes := same & (term.weights[0] != 0)).any() else []
         moving += [term.only(~same)] if not same.all() else []
     across = out[0, 0, 0].size

@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+from reference import drifts
+from scipy import integrate, special
+
+import eigenheat as eh
+
+AIR = {"density": 1.2, "specific_heat": 1005}
+IDEAL = AIR | {"exponents": {"velocity": 1, "density": -1, "h": 0.5}}
+SOFT_ROCK = {"conductivity": 0.1, "density": 20, "specific_heat": 1000}
+GROWING = "293 + 800*(1 - exp(-t/300))"
+RATE = 12 * 13 / (24 * 1005)
+
+
+def way(name, length=200, mass_flow=24, **keys):
+    return {
+        "name": name,
+        "from": name[0],
+        "to": name[1],
+        "length": length,
+        "area": 10,
+        "perimeter": 13,
+        "h": 12,
+        "mass_flow": mass_flow,
+    } | keys
+
+
+def mine(*airways, fire=({},), air=AIR, **keys):
+    fires = [{"airway": airways[0]["name"], "temperature": 1093} | each for each in fire]
+    return eh.Airways(airway=list(airways), fire=fires, air=air, ambient=293, temperature_unit="K", **keys).solve()
+
+
+def test_a_shock_moves_at_the_speed_that_conserves_energy():
+    solution = mine(way("AB", 600), air=IDEAL)
+    behind, ahead = solution.temperature(30, airway="AB", x=[100.030, 100.037])
+    assert behind > 500 and ahead == 293
+
+
+def test_a_fire_that_goes_out_leaves_a_fan():
+    solution = mine(way("AB", h=0), fire=[{"temperature": "where(t < 50, 586, 293)"}], air=IDEAL)
+    x = np.array([30, 45, 60, 75, 100])
+    assert solution.temperature(70, airway="AB", x=x) == pytest.approx(293 * np.clip(x / 40, 1, 2), abs=3e-4)
+
+
+@pytest.mark.parametrize(("ideal", "speed", "flame"), [(True, 0, 1093), (True, 0.3, GROWING), (False, 0.3, 1093)])
+def test_rock_power_laws_and_a_moving_fire_together_match_finite_volumes(ideal, speed, flame):
+    def kelvins(t):
+        return 1093 if flame == 1093 else 293 + 800 * (1 - np.exp(-t / 300))
+
+    t, points = np.array([120.0, 240.0]), np.array([15, 50, 90, 130.0])
+    coarse, fine = (
+        np.array([np.interp(points, x, row) for row in rows])
+        for x, rows in (drifts.solve(150, cells, t, kelvins, speed, (0.1, 2e4), ideal=ideal) for cells in (250, 500))
+    )
+    solution = mine(
+        way("AB", 60),
+        way("BC", 90),
+        fire=[{"temperature": flame, "speed": speed}],
+        air=IDEAL if ideal else AIR,
+        rock=SOFT_ROCK,
+        tolerance=1e-4,
+    )
+    found = np.hstack(
+        [solution.temperature(t, airway="AB", x=points[:2]), solution.temperature(t, airway="BC", x=points[2:] - 60)]
+    )
+    assert found == pytest.approx(2 * fine - coarse, abs=1.0)
+
+
+@pytest.mark.parametrize("air", [AIR, IDEAL])
+def test_energy_balances_across_a_random_network_with_its_rock(air):
+    """What the fire gives is carried out, held by the air, or in the rock, whose heat follows from its wall alone."""
+    rng = np.random.default_rng(5)
+    flows = {"AB": 24, "BC": 20, "BD": 10, "CD": 20, "DB": 6, "DE": 24}
+    ways = [way(name, rng.uniform(30, 90), flow, h=rng.uniform(5, 15)) for name, flow in flows.items()]
+    solution = mine(*ways, fire=[{"temperature": GROWING}], air=air, rock=SOFT_ROCK, tolerance=1e-4)
+    t, total = np.linspace(0, 600, 3001), 0
+    ramp = 600 - t
+    # The heat that a unit ramp of wall temperature has put into the rock, by the short-time series of a cavity.
+    depth = np.sqrt(5e-6 * ramp) / (13 / (2 * np.pi))
+    step_heat = 13 * np.sqrt(0.1 * 2e4 * ramp) * (2 / np.pi**0.5 + depth / 2 - depth**2 / (6 * np.pi**0.5))
+    for each in ways:
+        x = np.linspace(0, each["length"], 13)
+        gas, wall = (
+            solution.temperature(600, airway=each["name"], x=x),
+            solution.evaluate("wall_temperature", t, airway=each["name"], x=x),
+        )
+        held = 1.2 * 1005 * 10 * (293 * np.log(gas / 293) if air is IDEAL else gas - 293)
+        total += integrate.simpson(held + (step_heat[1:] + step_heat[:-1]) / 2 @ np.diff(wall, axis=0), x=x)
+    carried = (
+        24 * 1005 * integrate.simpson(800 * (1 - np.exp(-t / 300)) - solution.temperature(t, junction="E") + 293, x=t)
+    )
+    assert total == pytest.approx(carried, rel=5e-4)
+
+
+def test_a_fire_moves_on_and_stops_at_a_fork():
+    solution = mine(
+        way("AB", 100), way("BC", 100), way("CD", 50, 12), way("CE", 50, 12), fire=[{"speed": 0.5, "position": 50}]
+    )
+    assert solution.temperature(200, airway="BC", x=[49, 70]) == pytest.approx(
+        [293, 293 + 800 * np.exp(-RATE * 20 / 0.75)], abs=1e-3
+    )
+    with pytest.warns(eh.EigenheatWarning, match='junction "C" at t = 300 s'):
+        assert solution.temperature([500, "steady"], junction="C") == pytest.approx([1093, 1093])
+
+
+def test_a_second_fire_replaces_the_gas_of_the_first():
+    solution = mine(way("AB"), fire=[{}, {"position": 100, "speed": 0.1, "temperature": 500}])
+    expected = [293 + 800 * np.exp(-RATE * 110), 293 + 207 * np.exp(-RATE * 30 / 0.95)]
+    assert solution.temperature(200, airway="AB", x=[110, 150]) == pytest.approx(expected, abs=1e-3)
+
+
+def test_peaks_and_arrivals():
+    solution = mine(way("AB"), fire=[{"temperature": {"t": [0, 100, 300], "values": [293, 1093, 293]}}])
+    top = 800 * np.exp(-RATE * 200)
+    assert solution.evaluate("peak_temperature", [150, 900], junction="B") == pytest.approx([293 + top / 2, 293 + top])
+    assert solution.evaluate("peak_time", 900, junction="B") == pytest.approx(200)
+    assert solution.evaluate("arrival_time", [110, 900], junction="B", threshold=293 + top / 4) == pytest.approx(
+        [np.inf, 125]
+    )
+    assert solution.evaluate("peak_temperature", 900, airway="AB") == pytest.approx(1093)
+
+
+def test_axial_conduction_rounds_off_the_front():
+    a, x = 1000 / 1206, np.array([80, 100, 120])
+    solution = mine(way("AB", 600, h=0), air=AIR | {"conductivity": 1000}, tolerance=1e-5)
+    width = np.sqrt(4 * a * 50)
+    expected = 293 + 400 * (special.erfc((x - 100) / width) + np.exp(2 * x / a) * special.erfc((x + 100) / width))
+    assert solution.temperature(50, airway="AB", x=x) == pytest.approx(expected, abs=8e-3)
+
+
+@pytest.mark.filterwarnings("ignore:The method")
+@pytest.mark.parametrize("method", [{"name": "weak-fire"}, {"name": "rothe", "time_step": 1}])
+def test_the_classical_methods_are_near_for_a_weak_fire_and_warn_of_a_strong_one(method):
+    at, weak = {"t": [200, 400], "airway": "AB", "x": [0, 100]}, [{"temperature": "293 + 20*(1 - exp(-t/300))"}]
+    expected = mine(way("AB"), fire=weak, air=IDEAL, tolerance=1e-4).temperature(**at)
+    assert mine(way("AB"), fire=weak, air=IDEAL, method=method).temperature(**at) == pytest.approx(expected, abs=0.01)
+    with pytest.warns(eh.EigenheatWarning, match="outside its range"):
+        mine(way("AB"), air=IDEAL, method=method).temperature(**at)
+
+
+@pytest.mark.parametrize(
+    ("airways", "fire", "message"),
+    [
+        ([way("AB"), way("BC", mass_flow=25)], {}, 'junction "B"'),
+        ([way("AB"), way("AB")], {}, "airway.2.name"),
+        ([way("AB")], {"airway": "AC"}, "fire.1.airway"),
+        ([way("AB")], {"position": 201}, "fire.1.position"),
+        ([way("AB"), way("BC", area=30)], {"speed": 1}, 'outruns the air in airway "BC"'),
+    ],
+)
+def test_refusals_name_the_place(airways, fire, message):
+    with pytest.raises(eh.InputError, match=message):
+        mine(*airways, fire=[fire])
