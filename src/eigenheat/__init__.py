@@ -9,12 +9,14 @@ from eigenheat.bodies.files import load
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
 from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
 from eigenheat.bodies.stacked import StackedCylinders
+from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
 from eigenheat.parts.boundary import Boundary, Exchange, Stage
 from eigenheat.parts.flow import Air, Airway, Fire, Fluid, Wall
 from eigenheat.parts.layer import Layer
 from eigenheat.parts.material import Material
 from eigenheat.parts.method import Method
+from eigenheat.parts.tubes import Coolant, Tubes
 from eigenheat.solution.solution import Solution
 
 __version__ = "0.1.0"
@@ -27,6 +29,7 @@ __all__ = [
     "Boundary",
     "Box",
     "Channel",
+    "Coolant",
     "Cylinder",
     "EigenheatError",
     "EigenheatWarning",
@@ -47,6 +50,8 @@ __all__ = [
     "StackedCylinders",
     "Stage",
     "ThinPlate",
+    "TubeComposite",
+    "Tubes",
     "Wall",
     "load",
 ]

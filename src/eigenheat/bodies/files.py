@@ -13,6 +13,7 @@ from eigenheat.bodies.channel import Channel
 from eigenheat.bodies.layered import Cylinder, Plate, Sphere
 from eigenheat.bodies.shapes import Bar, Box, Fin, FiniteCylinder, Lumped, ThinPlate
 from eigenheat.bodies.stacked import StackedCylinders
+from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.part import Part
 from eigenheat.records import text
@@ -33,6 +34,7 @@ BODIES: dict[str, type[Body[Any]]] = {
         Lumped,
         Channel,
         Airways,
+        TubeComposite,
     )
 }
 

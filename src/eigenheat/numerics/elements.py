@@ -126,6 +126,14 @@ class Mesh:
             values[:, points] = local[:, each] @ weights[points].T
         return values
 
+    def sampler(self, x: Array, *, slope: bool = False) -> Array:
+        """The matrix from the nodes to the values, or the slopes, at x."""
+        element, y = self.locate(x)
+        local, matrix = self.basis.at(y), np.zeros((len(x), self.size))
+        local = local @ self.basis.derivative / self.widths[element, None] if slope else local
+        np.put_along_axis(matrix, self.index[element], local, axis=1)
+        return matrix
+
     def tails(self, local: Array) -> Array:
         """The likely error of each element's polynomial. Shapes: (..., elements, points) to (..., elements)."""
         return truncation(np.abs(np.moveaxis((local - local[..., :1]) @ self.basis.to_legendre[-4:].T, -1, 0)))[0]

@@ -1,7 +1,7 @@
 """A method asked for by name."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from eigenheat.errors import refuse, suggest
 from eigenheat.parts.part import Part
@@ -16,6 +16,7 @@ class Method(Part):
     time_step: Annotated[Any, kinds.DURATION] = None
     cells: Annotated[Any, kinds.Kind("a count", "dimensionless", "16", 1, 2000)] = None
     reference_diffusivity: Annotated[Any, kinds.DIFFUSIVITY] = None
+    inlet: Literal["fixed", "flux"] | None = None
 
     def _options(self, scope: Scope, known: Mapping[str, Sequence[str]]) -> dict[str, Any]:
         """The options in SI. `known` lists those of each method, with "?" after the ones that may be left out."""
@@ -26,8 +27,8 @@ class Method(Part):
         for key, written in self._written().items():
             if key != "name" and key not in takes:
                 raise refuse(f"method.{key}", written, f"is not an option of {self.name}. {suggest(key, takes)}")
-        options = {
-            key: self._number(key, scope, "method.")
+        options: dict[str, Any] = {
+            key: self.inlet if key == "inlet" else self._number(key, scope, "method.")
             for key, optional in takes.items()
             if not optional or getattr(self, key) is not None
         }

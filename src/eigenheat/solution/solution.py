@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -92,6 +93,11 @@ class Solution:
 
     def evaluate(self, quantity: str, t: Points = None, *, grid: bool = True, **position: Points) -> Array:
         """Any of the quantities in `units`, by name."""
+        return self._evaluate(quantity, t, grid, position, Request)
+
+    def _evaluate(
+        self, quantity: str, t: Points, grid: bool, position: dict[str, Points], kind: Callable[..., Request]
+    ) -> Array:
         domain = self._domain
         self._require(quantity)
         axes = domain.axes if domain.quantities[quantity].local else ()
@@ -101,7 +107,7 @@ class Solution:
         given = [self._times(t), *(self._read(position[axis.name], kinds.POSITION, axis.name) for axis in axes)]
 
         def request(t: Array, points: tuple[Array, ...], paired: bool) -> Request:
-            return Request(quantity, t, tuple(axis.place(x) for axis, x in zip(axes, points)), paired)
+            return kind(quantity, t, tuple(axis.place(x) for axis, x in zip(axes, points)), paired)
 
         return self._shaped(given, request, grid)
 
@@ -202,4 +208,12 @@ class Solution:
     def _tell(self) -> None:
         for note in self._goal.notes[self._told :]:
             self._told += 1
-            warnings.warn(note, EigenheatWarning, stacklevel=5)
+            warnings.warn(note, EigenheatWarning, stacklevel=_depth())
+
+
+def _depth() -> int:
+    """The stack level of the first caller outside this package, to whom a warning belongs."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("eigenheat."):
+        frame, depth = frame.f_back, depth + 1
+    return depth

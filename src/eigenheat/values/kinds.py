@@ -96,6 +96,8 @@ HEAT_CAPACITY = Kind("a heat capacity", "J/K", '"5 kJ/K"').positive()
 CONDUCTANCE = Kind("a conductance", "W/K", '"3.5 W/K"').not_negative()
 MASS_FLOW = Kind("a mass flow", "kg/s", '"24 kg/s"').positive()
 EXPONENT = replace(NUMBER, low=-4.0, high=4.0)
+ANGLE = Kind("an angle", "radian", '"30 deg"')
+VISCOSITY = Kind("a viscosity", "Pa s", '"1 mPa s"').positive()
 POWER = Kind("a power", "W", '"150 W"')
 VELOCITY = Kind("a velocity", "m/s", '"2 m/s"')
 

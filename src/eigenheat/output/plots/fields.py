@@ -18,7 +18,10 @@ Painter = Callable[[Axes], None]
 
 def draw(results: Results) -> Figure:
     """For each quantity: its maps, its profiles at the output times, and its histories at the output points."""
-    results, plan = results.for_drawing(), []
+    results, plan = (
+        results.for_drawing(1e-2 if results.problem.body == "tube-composite" and len(results.grid) > 2 else 1e-4),
+        [],
+    )
     domain, times = results.solution._domain, results.grid["t"]
     transient = bool(((times > 0) & (times < np.inf)).any())
     names = [name for name in results.values if transient or domain.quantities[name].local] or ["temperature"]
@@ -91,6 +94,17 @@ def _profiles(axes: Axes, results: Results, name: str, axis: Axis) -> None:
     for t, curve, colour in zip(times, curves, style.colours(len(times), "plasma")):
         look = {"color": "black", "linestyle": "--"} if t == np.inf else {"color": colour}
         axes.plot(x / style.length_unit(axis)[1], curve, label=style.time_label(t), **look)
+    fluids = [each for each in solution.units if each.startswith("fluid_temperature_") and name == "temperature"]
+    for number, fluid in enumerate(fluids):
+        curve = solution.evaluate(fluid, times[-1], **{axis.name: x}, **held)  # type: ignore[arg-type]
+        label = f"fluid {number + 1}, {style.time_label(times[-1])}"
+        axes.plot(
+            x / style.length_unit(axis)[1],
+            curve,
+            color=f"C{number % 10}",
+            linestyle=(":", "-.")[number % 2],
+            label=label,
+        )
     style.mark_layers(axes, axis)
     axes.set_title(where, fontsize="medium")
     style.finish(axes, style.axis_label(axis), style.quantity_label(solution._domain, name))

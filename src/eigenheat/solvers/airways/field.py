@@ -1,8 +1,8 @@
 """Answers about a mine, refined until two resolutions agree at the very points that are asked."""
 
-from functools import partial
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 

@@ -12,8 +12,8 @@ from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.elements import Mesh
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solution.field import Accuracy, Goal
+from eigenheat.solvers.demand import Demand
 from eigenheat.solvers.nonlinear import checks, meshing, periodic, start
-from eigenheat.solvers.nonlinear.demand import Demand
 from eigenheat.solvers.nonlinear.readout import Readout, disagreement
 from eigenheat.solvers.nonlinear.run import Run
 from eigenheat.solvers.nonlinear.system import System
@@ -55,7 +55,7 @@ class Control:
         if not self._runs:
             self._medium = start.medium_for(wall, self._initial, known)
         # A caller who asks for one time after another must not cause a new run each time.
-        demand = Demand.of(wall, t, self._medium.anchors[0], dense=self._revisions > 1)
+        demand = Demand.of(wall, t, dense=self._revisions > 1)
         samples = _samples(demand)
         if (flux or not self._smooth) and len(t) <= 100:
             # The end of a step is free of the noise that passing kinks leave inside it, which a flux magnifies.

@@ -6,7 +6,7 @@ import numpy as np
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
-from eigenheat.solvers.nonlinear.demand import Demand
+from eigenheat.solvers.demand import Demand
 from eigenheat.solvers.nonlinear.run import Run
 from eigenheat.solvers.nonlinear.system import System
 
@@ -15,7 +15,7 @@ def find(system: System, new: Callable[[Array], Run], guess: Array, demand: Dema
     """Newton's method on the map across one period: cycling alone would take as long as the body needs to settle."""
     wall, size = system.wall, system.mesh.size
     times = np.append(demand.times[demand.times < wall.period], wall.period)
-    cycle = Demand.of(wall, times, float(guess[0]), dense=demand.dense)
+    cycle = Demand.of(wall, times, dense=demand.dense)
     last = np.inf
     for _ in range(40):
         run = new(guess)

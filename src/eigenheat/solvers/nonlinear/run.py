@@ -9,8 +9,8 @@ from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.elements import Basis, truncation
 from eigenheat.solution.field import Accuracy, Goal
+from eigenheat.solvers.demand import Demand
 from eigenheat.solvers.nonlinear import checks
-from eigenheat.solvers.nonlinear.demand import Demand
 from eigenheat.solvers.nonlinear.readout import Readout
 from eigenheat.solvers.nonlinear.step import Stages, Stepper
 from eigenheat.solvers.nonlinear.system import System

@@ -119,10 +119,12 @@ class Chain:
             for part in (columns[each] for each in blocks(len(columns), 500)):
                 nodal = factor * segment.nodal(segment.image.at(z[part], flux=name == "flux_z"))
                 if request.paired:
-                    values[part] = np.einsum("pn,np->p", self._radial.at(r[part], slope=name == "flux_r"), nodal)
+                    values[part] = np.einsum(
+                        "pn,np->p", self._radial.mesh.sampler(r[part], slope=name == "flux_r"), nodal
+                    )
                     continue
                 for rows in blocks(len(r), 2000):
-                    values[rows, part] = self._radial.at(r[rows], slope=name == "flux_r") @ nodal
+                    values[rows, part] = self._radial.mesh.sampler(r[rows], slope=name == "flux_r") @ nodal
         return values
 
 

@@ -15,16 +15,9 @@ class Radial:
         self.mesh, (y, weights) = mesh, chebyshev.gauss(mesh.degree + 2)
         self.r = (mesh.edges[:-1, None] + mesh.widths[:, None] * y).ravel()
         self.weights = self.r * np.outer(mesh.widths, weights).ravel()
-        self.values, self.slopes = self.at(self.r), self.at(self.r, slope=True)
+        self.values, self.slopes = mesh.sampler(self.r), mesh.sampler(self.r, slope=True)
         self.mass = (self.values.T * self.weights) @ self.values
         self.root = np.linalg.cholesky(self.mass)
-
-    def at(self, r: Array, *, slope: bool = False) -> Array:
-        mesh, (element, y) = self.mesh, self.mesh.locate(r)
-        local, matrix = mesh.basis.at(y), np.zeros((len(r), mesh.size))
-        local = local @ mesh.basis.derivative / mesh.widths[element, None] if slope else local
-        np.put_along_axis(matrix, mesh.index[element], local, axis=1)
-        return matrix
 
     def load(self, values: Array) -> Array:
         return (self.values.T * self.weights) @ values

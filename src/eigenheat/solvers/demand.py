@@ -7,7 +7,7 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.piecewise import subdivide
-from eigenheat.solvers.wall import Wall
+from eigenheat.solvers.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,14 @@ class Demand:
     dense: bool = False
 
     @classmethod
-    def of(cls, wall: Wall, times: Array, level: float, *, dense: bool = False) -> "Demand":
-        start, end = wall.start, float(times[-1])
-        histories = [value for value in wall.values() if "t" in value.variables]
-        breaks = subdivide(np.array([start, end]), wall.events(end))
+    def of(cls, body: Statement, times: Array, *, dense: bool = False) -> "Demand":
+        start, end = body.start, float(times[-1])
+        histories = [value for value in body.values() if "t" in value.variables]
+        breaks = subdivide(np.array([start, end]), body.events(end))
         inner, jumps = breaks[1:-1], np.zeros(len(breaks) - 2, bool)
         for value in histories if len(inner) else ():
-            x = np.linspace(wall.edges[0], wall.edges[-1], 9)[1::2, None] if wall.axis in value.variables else 0.0
-            before, after = (
-                np.atleast_2d(value.raw(t=inner * (1 + side * INSTANT), T=level, **{wall.axis: x})) for side in (-1, 1)
-            )
+            at = {name: x[::4, None] for name, x in body.samples(value).items() if name in value.variables}
+            before, after = (np.atleast_2d(value.raw(t=inner * (1 + side * INSTANT), **at)) for side in (-1, 1))
             jumps |= (np.abs(after - before) > 1e-7 * (np.abs(after) + np.abs(before)).max()).any(axis=0)
         return cls(times, breaks, np.append(start, inner[jumps]), dense)
 

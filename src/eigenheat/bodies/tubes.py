@@ -1,0 +1,145 @@
+"""A composite with coolant tubes."""
+
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field as Key
+
+from eigenheat.bodies.body import Body
+from eigenheat.bodies.faces import read_faces
+from eigenheat.bodies.shapes import read_size
+from eigenheat.errors import InputError, refuse
+from eigenheat.numerics import Array
+from eigenheat.parts.boundary import Boundary
+from eigenheat.parts.material import NamedMaterial
+from eigenheat.parts.tubes import Tubes
+from eigenheat.solution.domain import Domain
+from eigenheat.solution.field import Field, Goal
+from eigenheat.solution.solution import Solution
+from eigenheat.solution.tubes import TubeSolution
+from eigenheat.solvers.tubes.composite import Composite, Family
+from eigenheat.values import kinds
+from eigenheat.values.scope import Scope, is_list
+from eigenheat.values.value import Value
+
+_LAMINAR = 2300
+
+
+class TubeComposite(Body[Composite]):
+    """A shell, a plate or a block of `material`, threaded by families of `tubes`. Its faces are a box's."""
+
+    _methods: ClassVar = {"closure": ("inlet?",)}
+
+    body: Literal["tube-composite"] = "tube-composite"
+    size: Any
+    material: NamedMaterial
+    source: Annotated[Any, kinds.SOURCE] = None
+    tubes: Annotated[tuple[Tubes, ...], Key(min_length=1, max_length=100)]
+    boundary: dict[str, Boundary] = Key(default_factory=dict)
+
+    def effective_conductivity(self, x: float | str = 0) -> Array:
+        """The 3 by 3 tensor of the matrix and the tube walls, in W/(m K) of solid area. It varies if an angle does."""
+        reading = self._reading
+        place = reading.domain.axes[0].place(np.array([reading.scope.number(x, kinds.POSITION, "x")]))
+        return reading.statements[0].conductivity(place)[..., 0]
+
+    def _default_tolerance(self) -> float:
+        return 1e-3 if is_list(self.size) and len(self.size) > 1 else 1e-6
+
+    def _state(self, scope: Scope) -> Composite:
+        spans = read_size(self.size, scope, [1, 2, 3])
+        names = [span[0] for span in spans]
+        if self._beginning == "periodic":
+            raise refuse(
+                "initial", self.initial, "is beyond a tube composite. Give a temperature, and run several periods."
+            )
+        if self.method and len(spans) > 1:
+            raise refuse("method.name", self.method.name, "is for a shell, whose size has one length. Remove [method].")
+        along = {face: [other for other in names if other != name] for name, _, _, faces in spans for face in faces}
+        composite = Composite(
+            tuple(span[2] for span in spans),
+            self.material._properties(scope, "material.", ()),
+            tuple(
+                _family(each, scope, f"tubes.{n}.", names if len(names) == 1 else [])
+                for n, each in enumerate(self.tubes, 1)
+            ),
+            read_faces(self.boundary, scope, along, linear=True),
+            self._optional("source", scope, "", ("t", *names)),
+            self._optional("initial", scope, "", names) if self._beginning == "given" else None,
+            scope.scale,
+            beginning=self._beginning,
+        )
+        _check_fractions(composite)
+        return composite
+
+    def _outline(self, statement: Composite) -> Domain:
+        return statement.domain()
+
+    def _continue(self, statement: Composite, start: float, initial: Value) -> Composite:
+        return replace(statement, start=start, initial=initial, beginning="given")
+
+    def _field(self, statement: Composite, goal: Goal) -> Field:
+        from eigenheat.solvers.tubes.field import TubeField
+
+        return TubeField(statement, goal, self._reading.options.get("inlet", "fixed") if self.method else None)
+
+    def _solution(self, field: Field, goal: Goal) -> Solution:
+        from eigenheat.solvers.tubes.readout import Profile
+
+        solution = TubeSolution(field, self._reading.domain, goal, self._reading.scope)
+        solution._profile = Profile
+        return solution
+
+
+def _family(tubes: Tubes, scope: Scope, key: str, varying: list[str]) -> Family:
+    radius, velocity, tilt = (tubes._number(name, scope, key) for name in ("bore_radius", "velocity", "tilt"))
+    angle, bore, lining = (
+        tubes._value(name, scope, key, varying) for name in ("angle", "bore_fraction", "wall_fraction")
+    )
+    conductivity, density, heat = (
+        tubes.fluid._number(name, scope, f"{key}fluid.") for name in ("conductivity", "density", "specific_heat")
+    )
+    wall, (along, across) = tubes.wall._by_axis(scope, f"{key}wall.", ("along", "across"))
+    reynolds = None
+    if tubes.fluid.viscosity is not None:
+        reynolds = 2 * radius * density * abs(velocity) / tubes.fluid._number("viscosity", scope, f"{key}fluid.")
+        if reynolds > _LAMINAR:
+            scope.notes.append(
+                f"{key[:-1]} has a Reynolds number of {reynolds:.0f}, over {_LAMINAR}: its flow would not be laminar, as the model assumes."
+            )
+    inlet = tubes._value("inlet", scope, key, ("t",))
+    return Family(
+        angle,
+        tilt,
+        radius,
+        bore,
+        lining,
+        velocity,
+        inlet,
+        (along, across),
+        wall,
+        (conductivity, density * heat),
+        reynolds,
+    )
+
+
+def _check_fractions(composite: Composite) -> None:
+    x = np.linspace(0, composite.size[0], 401)
+    for family in composite.families:
+        forward = family.direction(x)[0]
+        if family.angle.variables and not (forward * forward[0] > 0).all():
+            raise family.angle.origin.refuse(
+                "turns square to x, where the tubes would pile up. Keep it within 90 degrees."
+            )
+        for value, fraction in zip((family.bore, family.lining), family.fractions(x)):
+            if np.ptp(fraction * forward) > 1e-6 * np.abs(fraction * forward).max():
+                raise value.origin.refuse(
+                    "would make tubes begin or end. Give its value at x = 0: it then follows the angle."
+                )
+    if np.min(room := composite.room(x)) <= 1e-9:
+        where = f" at x = {x[np.argmin(room)]:.4g} m" if np.ndim(room) else ""
+        raise InputError(
+            f"The bore_fraction and wall_fraction of all tubes add up to {1 - np.min(room):.4g}{where}, which leaves no "
+            "room for the matrix. Keep their sum under 1."
+        )

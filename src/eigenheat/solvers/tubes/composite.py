@@ -1,0 +1,142 @@
+"""The composite as its solvers are given it, and its effective properties."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.parts.boundary import Condition
+from eigenheat.parts.material import Properties
+from eigenheat.solution import quantities
+from eigenheat.solution.domain import Axis, Domain
+from eigenheat.solvers.statement import SHARES, Statement
+from eigenheat.values.kinds import TemperatureScale
+from eigenheat.values.value import Value
+
+
+@dataclass(frozen=True)
+class Family:
+    """Parallel tubes. `wall` holds the conductivities along and across; `fluid` the conductivity and rho c."""
+
+    angle: Value
+    tilt: float
+    radius: float
+    bore: Value
+    lining: Value
+    velocity: float
+    inlet: Value
+    wall: tuple[float, float]
+    wall_properties: Properties
+    fluid: tuple[float, float]
+    reynolds: float | None
+
+    def direction(self, x: Any) -> Array:
+        """The unit vector along the tubes. Shape: (3, *x.shape)."""
+        angle = self.angle(x=x) if self.angle.variables else np.array(self.angle.constant)
+        vector = np.array(
+            [np.cos(angle) * np.cos(self.tilt), np.sin(angle) * np.cos(self.tilt), np.sin(self.tilt) + 0 * angle]
+        )
+        return np.where(np.abs(vector) < 1e-12, 0, vector)
+
+    def fractions(self, x: Any) -> tuple[Any, Any]:
+        """Of the bore and of the wall. Tubes that turn away from x crowd together, as none begins or ends."""
+        crowding = self.direction(0.0)[0] / self.direction(x)[0] if self.angle.variables else 1.0
+        bore, lining = (
+            value(x=x) if value.variables else value.constant * crowding for value in (self.bore, self.lining)
+        )
+        return bore, lining
+
+
+@dataclass(frozen=True)
+class Composite(Statement):
+    size: tuple[float, ...]
+    matrix: Properties
+    families: tuple[Family, ...]
+    faces: dict[str, Condition]
+    source: Value | None
+    initial: Value | None
+    scale: TemperatureScale
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple("xyz"[: len(self.size)])
+
+    @cached_property
+    def sides(self) -> list[tuple[str, int, int, Condition]]:
+        """Each face with its axis and its end."""
+        return [(name, n // 2, n % 2, face) for n, (name, face) in enumerate(self.faces.items())]
+
+    def values(self) -> Iterator[Value]:
+        for face in self.faces.values():
+            yield from face.given.values()
+        yield from (family.inlet for family in self.families)
+        if self.source:
+            yield self.source
+
+    def samples(self, value: Value) -> dict[str, Array]:
+        return {name: length * share for name, length, share in zip(self.names, self.size, SHARES)}
+
+    def solid(self, x: Any) -> Any:
+        """The share of the volume that is not bore."""
+        return 1 - sum(family.fractions(x)[0] for family in self.families)
+
+    def room(self, x: Any) -> Any:
+        """The share that is matrix."""
+        return self.solid(x) - sum(family.fractions(x)[1] for family in self.families)
+
+    def capacity(self, x: Any) -> Any:
+        """The heat capacity of the solid, per total volume."""
+        walls = (
+            f.fractions(x)[1] * f.wall_properties.capacity()
+            for f in self.families
+            if f.lining.variables or f.lining.constant
+        )
+        return self.room(x) * self.matrix.capacity() + sum(walls)
+
+    def conductivity(self, x: Any) -> Array:
+        """The effective tensor of the solid, per solid area. Shape: (3, 3, *x.shape).
+
+        Each family adds, by its share of all tube wall, a mixture that is parallel along its tubes and in series
+        across them. Normal to the plies, which is along z, all walls are in series.
+        """
+        k0, solid, room = self.matrix.conductivity.constant, self.solid(x), self.room(x)
+        linings = [family.fractions(x)[1] for family in self.families]
+        total, unit = solid - room, np.eye(3).reshape(3, 3, *[1] * np.ndim(x))
+        if not np.any(total):
+            return k0 * unit + 0 * np.asarray(x)
+        normal = solid / (room / k0 + sum(lining / family.wall[1] for lining, family in zip(linings, self.families)))
+        tensor = np.zeros((3, 3, *np.shape(x)))
+        for lining, family in zip(linings, self.families):
+            direction = np.broadcast_to(family.direction(x).T, (*np.shape(x)[::-1], 3)).T
+            along, across = (total * family.wall[0] + room * k0) / solid, solid / (total / family.wall[1] + room / k0)
+            axial = direction[:, None] * direction
+            ply = (unit - axial)[2]
+            tensor += (
+                lining / total * (along * axial + across * (unit - axial) + (normal - across) * ply[:, None] * ply)
+            )
+        return tensor
+
+    @property
+    def floats(self) -> bool:
+        flows = any(family.velocity and family.direction(0.0)[: len(self.size)].any() for family in self.families)
+        return not flows and not any(face.coefficient for face in self.faces.values())
+
+    def domain(self) -> Domain:
+        numbers = range(1, len(self.families) + 1)
+        faces = (*self.faces, *(f"tubes_{n}" for n in numbers), "source")
+        known = dict(quantities.of_solid(self.names, faces, ("/m²", "/m", "")[len(self.size) - 1]))
+        for n, family in zip(numbers, self.families):
+            for prefix, label in (("fluid", "Flow mean"), ("fluid_mean", "Mean"), ("fluid_axis", "Axis")):
+                known[f"{prefix}_temperature_{n}"] = quantities.Quantity(f"{label} of fluid {n}", local=True)
+            known[f"outlet_temperature_{n}"] = quantities.Quantity(f"Outlet of fluid {n}")
+            if family.reynolds is not None:
+                known[f"reynolds_{n}"] = quantities.Quantity(f"Reynolds number of fluid {n}", "1")
+        return Domain(
+            tuple(Axis(name, np.array([0, length])) for name, length in zip(self.names, self.size)),
+            faces,
+            known,
+            self.scale,
+        )

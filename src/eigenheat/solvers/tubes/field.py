@@ -1,0 +1,207 @@
+"""A composite through one stage, refined in radius, space and time until two levels agree on what is asked."""
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array, groups
+from eigenheat.solution.field import Accuracy, Field, Goal, Request
+from eigenheat.solution.snapshot import Inherited
+from eigenheat.solvers.demand import Demand
+from eigenheat.solvers.statement import endless, missing_initial
+from eigenheat.solvers.tubes import meshing
+from eigenheat.solvers.tubes.closure import Closure
+from eigenheat.solvers.tubes.composite import Composite
+from eigenheat.solvers.tubes.grid import along, sample
+from eigenheat.solvers.tubes.march import March
+from eigenheat.solvers.tubes.model import Model
+from eigenheat.solvers.tubes.readout import read
+from eigenheat.solvers.tubes.resolved import Resolved
+
+# The most unknowns in a steady state and in a transient, for a few gigabytes and minutes.
+_LARGEST = (2_500_000, 400_000)
+_CLOSURE_LEVEL = 6
+
+
+class TubeField(Field):
+    """`inlet` is that of the method `closure`; without it, the radius is resolved."""
+
+    def __init__(self, composite: Composite, goal: Goal, inlet: str | None = None) -> None:
+        self.composite, self._goal, self._inlet, self.start = composite, goal, inlet, composite.start
+        self.method, self.promises = ("closure", False) if inlet else ("radially-resolved", True)
+        self._steady: dict[tuple[int, float], tuple[Model, Array]] = {}
+        self._marches: dict[int, tuple[Array, March]] = {}
+        self._seen, self._first = Accuracy(), meshing.first_level(goal.target)
+        if inlet:
+            goal.disclaim("closure")
+        if inlet == "fixed":
+            goal.warn(
+                'With inlet = "fixed" the closure does not conserve heat: a fast flow loses up to 22 % of the '
+                'difference between its inlet and the wall. inlet = "flux" loses none.'
+            )
+
+    def _known(self, t: Array) -> Accuracy:
+        composite = self.composite
+        levels = [
+            value(t=t[:, None], **composite.samples(value))
+            for value in composite.values()
+            if value.origin.kind.unit == "K"
+        ]
+        return Accuracy().including(*levels)
+
+    def _model(self, level: int, lag: float, time: float, *, transient: bool) -> Model:
+        composite, known = self.composite, self._known(np.array([time]))
+        lines, reference = meshing.lines(composite, level, lag), known.low if known.low < np.inf else 0.0
+        if self._inlet:
+            return Closure(composite, lines, self._inlet, reference, transient=transient)
+        return Resolved(
+            composite, lines, meshing.LEVELS[level][1], reference, self._goal.target / 100, transient=transient
+        )
+
+    def _at_rest(self, level: int, time: float) -> tuple[Model, Array]:
+        if self.composite.floats:
+            raise NoAnswerError(
+                "There is no steady state: no fluid flows, and no face has h or a fixed temperature. Give one."
+            )
+        if (level, time) not in self._steady:
+            model = self._model(level, np.inf, time, transient=False)
+            self._steady[level, time] = model, model.solver(0)(model.load(time))
+        return self._steady[level, time]
+
+    def _initial(self, model: Model, level: int) -> Array:
+        initial = self.composite.initial
+        if self.composite.beginning == "steady":
+            return _moved(*self._at_rest(level, self.start), model)
+        if initial is None:
+            raise missing_initial()
+        if isinstance(initial, Inherited) and initial.carries_error and isinstance(initial.field, TubeField):
+            march = initial.field._march(level, np.array([self.start]))
+            return _moved(march.model, march.state(self.start), model)
+        return model.start(sample(initial, model.lines, self.start) - model.reference + np.zeros(model.shape[1:]))
+
+    def _march(self, level: int, t: Array) -> March:
+        if level not in self._marches or not np.isin(t, self._marches[level][0]).all():
+            demand = Demand.of(self.composite, t)
+            model = self._model(level, demand.shortest_lag, self.start, transient=True)
+            initial, known = self._initial(model, level), self._known(np.linspace(self.start, t[-1], 33))
+            target = self._goal.target * (0.3 if self._inlet else 4.0 ** (self._first - level))
+            stages = 3 if self._goal.target > 2e-4 else 5
+            self._marches = {
+                key: each
+                for key, each in self._marches.items()
+                if key == level - 1 or len(model.lines) == 1 or level <= self._first + 1
+            }
+            self._marches[level] = (
+                t,
+                March(model, stages, initial, demand, target, known.including(model.reference + initial[0])),
+            )
+        return self._marches[level][1]
+
+    def _answer(self, level: int, request: Request) -> tuple[Array, Accuracy]:
+        name, t = request.quantity, request.t
+        if t[-1] == np.inf or t[-1] <= self.start * (1 + 1e-13):
+            return self._unchanging(level, request)
+        march, values = self._march(level, np.unique(t)), np.empty(request.shape)
+        model, face = march.model, name.removeprefix("heat_").removeprefix("rate_")
+        times, which = np.unique(t, return_inverse=True)
+        for number, rows in groups(which):
+            state = march.state(times[number])
+            if name == "stored_heat" or request.is_heat:
+                values[rows] = (
+                    model.held_heat(face, state - march.initial)
+                    if request.is_heat
+                    else model.content(state - march.initial)
+                )
+            else:
+                values[rows] = read(model, request.part(rows), times[number] * (1 - 1e-15), state)
+                values[rows] += model.held_heat(face, march.rate(times[number])) if name.startswith("heat_rate_") else 0
+        if request.is_heat:
+            values += march.integrals(lambda time, state: model.heat_rate(face, time, state), t)
+        return values, march.range
+
+    def _unchanging(self, level: int, request: Request) -> tuple[Array, Accuracy]:
+        """The steady state, or the start."""
+        steady = request.t[-1] == np.inf
+        time = self.composite.settling_time() if steady else self.start
+        if steady or self.composite.beginning == "steady":
+            model, state = self._at_rest(level, time)
+        else:
+            state = self._initial(model := self._model(level, np.inf, time, transient=True), level)
+        known = self._known(np.array([time])).including(model.reference + state[0])
+        if request.quantity == "stored_heat":
+            return np.array([model.content(state - self._initial(model, level))]), known
+        return np.asarray(read(model, request, time, state)), known
+
+    def transient(self, request: Request) -> Array:
+        goal, name = self._goal, request.quantity
+        if name.startswith("reynolds_"):
+            return np.array([self.composite.families[int(name.rpartition("_")[2]) - 1].reynolds])
+        if self._inlet:
+            return self._answer(_CLOSURE_LEVEL, request)[0]
+        level, last, warmth = self._first, np.inf, "temperature" in name
+        coarse = self._answer(level, request)[0]
+        while True:
+            values, known = self._answer(level := level + 1, request)
+            error = float(np.abs(values - coarse).max()) / 2
+            allowed = goal.target * (
+                known.span if warmth else 100 * max(np.abs(values).max(), self._scale(level, request, known))
+            )
+            if (
+                error <= allowed
+                or level == len(meshing.LEVELS) - 1
+                or (error > last and level > self._first + 2)
+                or self._too_large(level + 1, request)
+            ):
+                break
+            coarse, last = values, error
+        cause = "Ask for points further from the corners and the inlets, or raise the tolerance."
+        if warmth:
+            found = known.plus(max(error, goal.target * known.span / 2))
+            goal.check(found, cause)
+            self._seen |= found
+        elif error > allowed / goal.share:
+            goal.warn(f"The tolerance is not met for {name}, which may be out by {error:.1e}. {cause}")
+        return values
+
+    def _scale(self, level: int, request: Request, known: Accuracy) -> float:
+        """The size against which a flux or a heat is judged, where the values asked for happen to be small."""
+        composite, t = self.composite, np.unique(request.t)
+        if request.points:
+            inside = Request(request.quantity, t, tuple(np.linspace(0, length, 7)[1:-1] for length in composite.size))
+            return float(
+                np.abs(self._answer(level, inside)[0]).max()
+            ) + 1e-4 * known.span * composite.matrix.conductivity.constant / max(composite.size)
+        prefix = "heat_rate_" if "rate" in request.quantity else "heat_"
+        faces = composite.domain().faces if prefix == "heat_rate_" or t[-1] < np.inf else ()
+        return max(
+            (float(np.abs(self._answer(level, Request(prefix + face, t))[0]).max()) for face in faces), default=0.0
+        )
+
+    def _too_large(self, level: int, request: Request) -> bool:
+        nodes = np.prod([line.mesh.size for line in meshing.lines(self.composite, level, np.inf)])
+        return bool(
+            nodes * (1 + meshing.LEVELS[level][1] * len(self.composite.families))
+            > _LARGEST[int(request.t[-1] < np.inf)]
+        )
+
+    def at_start(self, request: Request) -> Array:
+        return np.zeros(1) if request.is_heat or request.quantity == "stored_heat" else self.transient(request)
+
+    def steady(self, request: Request) -> Array:
+        if request.is_heat:
+            raise endless(request.quantity)
+        return self.transient(request)
+
+    def accuracy(self, t: Array) -> Accuracy:
+        """That of the temperatures given so far; before any, that of the solid on a coarse grid."""
+        if not self._seen.error:
+            self.evaluate(Request("temperature", t, tuple(np.linspace(0, length, 5) for length in self.composite.size)))
+        return self._seen
+
+
+def _moved(old: Model, state: Array, new: Model) -> Array:
+    """A state on another model's grid of the same level."""
+    for axis, (before, after) in enumerate(zip(old.lines, new.lines)):
+        state = along(before.at(after.x), state, axis + 1)
+    return state + (old.reference - new.reference) * (
+        new.start(np.ones(new.shape[1:])) - new.start(np.zeros(new.shape[1:]))
+    )
