@@ -332,3 +332,48 @@ def test_a_lumped_ball_cools_by_radiation():
 def test_what_a_body_cannot_take_is_refused_by_name(keys, name):
     with pytest.raises(eh.InputError, match=f"^{name}"):
         eh.Bar(**{"size": [1, 1], "material": UNIT} | keys)
+
+
+def test_a_small_patch_of_flux_against_its_bessel_series():
+    from scipy.optimize import brentq
+
+    def miss(mu):
+        return mu * special.j1(mu) - 0.2 * special.j0(mu)
+
+    mu = np.array(
+        [brentq(miss, low + 1e-9, high) for low, high in zip([0, *special.jn_zeros(1, 9)], special.jn_zeros(0, 10))]
+    )
+    expected = (
+        0.15 * special.j1(0.15 * mu) / mu * 2 / (special.j0(mu) ** 2 + special.j1(mu) ** 2) / (mu * np.sinh(2.5 * mu))
+    ).sum()
+    side, patch = {"h": 0.2, "ambient": 0}, {"flux": "where(r < 0.15, 1, 0)"}
+    whole = eh.FiniteCylinder(radius=1, length=2.5, material=UNIT, boundary={"outer": side, "bottom": patch}).solve()
+    assert whole.temperature(r=0, z=2.5) == pytest.approx(expected, abs=whole.error_estimate())
+    for face in (patch, {"flux": "exp(-((r - 0.5)/0.1)^2)"}):
+        stack = eh.StackedCylinders(
+            radius=1, layer=[{"thickness": 2.5, "conductivity": 1, "side": side}], boundary={"bottom": face}
+        ).solve()
+        whole = eh.FiniteCylinder(radius=1, length=2.5, material=UNIT, boundary={"outer": side, "bottom": face}).solve()
+        assert stack.temperature(r=[0, 0.15], z=0) == pytest.approx(whole.temperature(r=[0, 0.15], z=0), abs=3e-7)
+
+
+def test_a_small_heat_through_a_fixed_face():
+    faces = {"left": {"temperature": 100}, "right": {"h": 1e-5, "ambient": 20}}
+    solution = eh.Bar(size=[1, 100], material=UNIT, initial=20, boundary=faces, tolerance=1e-8).solve()
+    assert solution.heat_rate("left", [50, "steady"]) == pytest.approx([8000 / (1 + 1e5)] * 2, rel=1e-5)
+
+
+def test_a_periodic_start_shows_the_state_before_a_jump():
+    faces = {
+        "left": {"flux": {"t": [0, 0.005], "values": [1, 0], "interpolation": "step"}},
+        "right": {"h": 9, "ambient": 0},
+    }
+    solution = eh.Bar(size=[1, 1], material=UNIT, initial="periodic", period=0.01, boundary=faces).solve()
+    assert solution.heat_rate("left", 0) == pytest.approx(0, abs=1e-5)
+    assert solution.heat("left", 0.002) == pytest.approx(0.002, rel=1e-5)
+
+
+def test_a_round_patch_is_refused_and_not_guessed():
+    patch = {"flux": "where((x - 0.5)^2 + (y - 0.5)^2 < 0.1, 1, 0)"}
+    with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*tanh"):
+        eh.Box(size=[1, 1, 1], material=UNIT, initial=0, boundary={"top": patch}).solve().mean_temperature(1)

@@ -106,7 +106,8 @@ def _family(tubes: Tubes, scope: Scope, key: str, varying: list[str]) -> Family:
         reynolds = 2 * radius * density * abs(velocity) / tubes.fluid._number("viscosity", scope, f"{key}fluid.")
         if reynolds > _LAMINAR:
             scope.notes.append(
-                f"{key[:-1]} has a Reynolds number of {reynolds:.0f}, over {_LAMINAR}: its flow would not be laminar, as the model assumes."
+                f"{key[:-1]} has a Reynolds number of {reynolds:.0f}, over {_LAMINAR}: its "
+                "flow would not be laminar, as the model assumes."
             )
     inlet = tubes._value("inlet", scope, key, ("t",))
     return Family(
@@ -140,6 +141,6 @@ def _check_fractions(composite: Composite) -> None:
     if np.min(room := composite.room(x)) <= 1e-9:
         where = f" at x = {x[np.argmin(room)]:.4g} m" if np.ndim(room) else ""
         raise InputError(
-            f"The bore_fraction and wall_fraction of all tubes add up to {1 - np.min(room):.4g}{where}, which leaves no "
-            "room for the matrix. Keep their sum under 1."
+            f"The bore_fraction and wall_fraction of all tubes add up to {1 - np.min(room):.4g}{where}, which "
+            "leaves no room for the matrix. Keep their sum under 1."
         )

@@ -10,9 +10,19 @@ from eigenheat.numerics.piecewise import DEGREE, Piecewise, approximate, nodes
 
 _MAX_RANK = 120
 _MAX_CORE = 3_000_000
-_MAX_SAMPLES = 10_000_000
+_MAX_SAMPLES = 6_000_000
 # The lines along one variable are drawn through a grid of the others, with this many points a side.
 _SIDES = {2: 600, 3: 44, 4: 15}
+
+
+INSEPARABLE = (
+    "has a sharp edge that is curved, slanted or moving, or a narrow spot that moves far, which this solver cannot "
+    "resolve. Soften the edge with tanh, or widen the spot."
+)
+
+
+class InseparableError(Exception):
+    """No short sum of products comes near the function."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +119,8 @@ def _interpolants(fit: Piecewise, accuracy: float, level: float, most: int) -> t
         columns.append(rest[:, column] / rest[row, column] if size else np.ones(len(rest)))
         rows.append(row)
         rest -= np.outer(columns[-1], rest[row])
+    if np.abs(rest).max() > max(1e-3, accuracy) * size + 1e-14 * level:
+        raise InseparableError
     basis = np.array(columns).T
     cardinal = np.linalg.solve(basis[rows].T, basis.T).T.reshape(len(fit.errors), DEGREE + 1, -1)
     return replace(

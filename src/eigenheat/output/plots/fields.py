@@ -72,7 +72,8 @@ def _map(axes: Axes, results: Results, name: str, t: float, plane: tuple[Axis, A
     points = {axis.name: _along(axis, 70)[2:-1] if name.startswith("flux") else _along(axis, 70) for axis in plane}
     values = solution.evaluate(name, t, **points, **held)  # type: ignore[arg-type]
     x, y = (points[axis.name] / style.length_unit(axis)[1] for axis in plane)
-    filled = axes.contourf(x, y, values.T, 20, cmap="inferno")
+    level = np.ptp(values) < 1e-6 * np.abs(values).max()
+    filled = axes.contourf(x, y, values.T, values.mean() + np.array([-0.5, 0.5]) if level else 20, cmap="inferno")
     axes.contour(filled, colors="white", linewidths=0.3, alpha=0.5)
     for mark in plane[1].marks[1:-1]:
         axes.axhline(mark / style.length_unit(plane[1])[1], color="white", linestyle="--", linewidth=1)

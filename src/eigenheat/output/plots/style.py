@@ -74,6 +74,12 @@ def finish(axes: Axes, x_label: str, y_label: str, **legend: Any) -> None:
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(y_label, parse_math=False)
     axes.grid(alpha=0.25)
+    low, high = axes.get_ylim()
+    if high - low < 1e-4 * abs(high):
+        # Magnified further, a level line would show nothing but the tolerance.
+        axes.set_ylim(low - 5e-5 * abs(high), high + 5e-5 * abs(high))
+    if axes.get_yscale() == "linear":
+        axes.ticklabel_format(axis="y", useOffset=False)
     if axes.get_legend_handles_labels()[0]:
         for text in axes.legend(fontsize="small", **legend).get_texts():
             text.set_parse_math(False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from eigenheat.numerics import Array, groups
 from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
-from eigenheat.numerics.separation import separate
+from eigenheat.numerics.separation import INSEPARABLE, InseparableError, separate
 from eigenheat.solvers.layered.stack import Stack
 from eigenheat.values.value import Value
 
@@ -45,7 +45,10 @@ def fit_in_time(
         v.events(start, end, **{axis: np.linspace(stack.edges[n], stack.edges[n + 1], 5)}) for n, v in values.items()
     )
     times = subdivide(np.array([start, end]), np.concatenate(list(events)))
-    products = separate(function, [breaks, times], accuracy)
+    try:
+        products = separate(function, [breaks, times], accuracy)
+    except InseparableError:
+        raise next(iter(values.values())).origin.refuse(INSEPARABLE) from None
     shapes, signals = products.factors
     shapes = replace(shapes, coefficients=shapes.coefficients @ products.core)
     return list(zip(shapes.components(), signals.components())), products.error

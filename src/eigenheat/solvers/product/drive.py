@@ -91,11 +91,15 @@ class Drive:
         """The base is the fin's first face; of a thin plate, the edges with a temperature or a flux."""
         block = self._block
         faces = {face: block.directions[axis].faces[end] for face, (axis, end) in block.faces.items()}
-        base = (
-            ["base"]
-            if "base" in faces
-            else [face for face, each in faces.items() if each.temperature or each.flux] or ["left"]
-        )
+        fed = [
+            face
+            for face, each in faces.items()
+            if each.temperature or (each.flux and (each.flux.variables or each.flux.constant))
+        ]
+        if not (base := ["base"] if "base" in faces else fed):
+            raise NoAnswerError(
+                f"{name} needs a base: an edge with a temperature or a flux. Ask for a heat_rate instead."
+            )
 
         def rate(face: str) -> Array:
             return self.evaluate(Request(f"heat_rate_{face}", t))
@@ -118,7 +122,8 @@ class Drive:
                 ideal += condition.coefficient * (area(face) * level - self.over_face(face, t)) - rate(face)
         if not ideal.all():
             raise NoAnswerError(
-                "fin_efficiency is not defined while the base is at the fluid's temperature. Ask for later times."
+                "fin_efficiency is not defined while the base is at the fluid's temperature, as it is at t = 0 "
+                "before its own condition acts. Leave that time out."
             )
         return lost / ideal
 

@@ -1,5 +1,6 @@
 """A block through one stage."""
 
+from eigenheat.values.value import Value
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -32,10 +33,10 @@ class ProductField(Field):
         self._tolerance = max(goal.target / (100 if goal.share < 1 and len(block.directions) > 1 else 1), 1e-13)
         self._last: tuple[float, Drive] | None = None
 
-    def _level(self, time: float) -> float:
+    def _level(self, time: float, initial: Value | None = None) -> float:
         """A temperature of the problem, from which the others are counted."""
         block = self.block
-        levels = [block.initial] if block.initial and time == self.start else []
+        levels = [initial] if initial else []
         faces = [*(face for each in block.directions for face in each.faces), *(side.condition for side in block.sides)]
         for face in sorted(faces, key=lambda face: -face.coefficient):
             levels += [value for value, _ in face.drives if value.origin.kind.unit == "K"]
@@ -53,7 +54,7 @@ class ProductField(Field):
             raise floating_start(block.beginning)
         if block.beginning == "given" and block.initial is None:
             raise missing_initial()
-        loads = Loads(block, self._level(self.start), block.properties.capacity(), self._fit_accuracy)
+        loads = Loads(block, self._level(self.start, block.initial), block.properties.capacity(), self._fit_accuracy)
         return loads.add_initial(block.initial) if block.initial else loads
 
     def _drive(self, end: float) -> Drive:
@@ -87,6 +88,8 @@ class ProductField(Field):
     def at_start(self, request: Request) -> Array:
         if request.is_heat or request.quantity == "stored_heat":
             return np.zeros(1)
+        if self.block.beginning == "periodic":
+            return self.transient(request.at(self.block.period))
         request, drive = request.at(self.start), self._drive(self.start)
         return drive.evaluate(request) if self.block.beginning == "given" else self._answer(drive, request, request.t)
 

@@ -8,7 +8,7 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise, subdivide
 from eigenheat.numerics.response import Signal, Unit
-from eigenheat.numerics.separation import separate
+from eigenheat.numerics.separation import INSEPARABLE, InseparableError, separate
 from eigenheat.solution.field import Accuracy
 from eigenheat.solution.snapshot import Inherited
 from eigenheat.solvers.product.block import Block
@@ -33,10 +33,13 @@ class Load:
     def integrated(self, start: float, end: float) -> "Load":
         """The load whose answer is the integral in time of this one's."""
         ramp = Piecewise.through(np.array([start, end]), np.zeros(1), np.array([end - start]))
-        signals = (
+        signals = [
             Unit.STEP if s is Unit.IMPULSE else s.antiderivative() if isinstance(s, Piecewise) else ramp
             for s in self.signals
-        )
+        ]
+        if start < 0:
+            # Counting from t = 0 keeps the long past from swamping the heat that is asked for.
+            signals = [s.minus(float(s(np.zeros(1))[0])) if isinstance(s, Piecewise) else s for s in signals]
         return replace(self, signals=tuple(signals))
 
 
@@ -146,7 +149,10 @@ def split(
         at = {each.name: np.sqrt(w).clip(each.low, each.high) if each.exponent else w for each, w in zip(used, grid)}
         return value(t=grid[-1] if varies else start, **at) - offset
 
-    products = separate(function, breaks, accuracy, abs(offset))
+    try:
+        products = separate(function, breaks, accuracy, abs(offset))
+    except InseparableError:
+        raise value.origin.refuse(INSEPARABLE) from None
     factors = dict(zip((each.name for each in used), products.factors))
     shapes = tuple(factors.get(name) for name in block.names)
     signals = tuple(products.factors[-1].components()) if varies else (unit,)

@@ -73,6 +73,14 @@ def _directly(
     return Response(contour, signals, start, t).evaluate(sample, count, paired=paired, rising=rising)
 
 
+def _coverage(load: Load) -> float:
+    """The share of the body, or of its face, over which the narrowest of a load's products acts."""
+    shapes = (shape for shape in load.shapes if shape)
+    return math.prod(
+        float((each.widths @ each.bounds() / each.bounds().max(axis=0)).min() / each.widths.sum()) for each in shapes
+    )
+
+
 class Products:
     """The integral over the delay.
 
@@ -99,13 +107,16 @@ class Products:
             # A flux that a weak film holds back is what is left of much larger ones, which have died away.
             biots = (h * (each.high - each.low) / each.conductivity for each in block.directions for h in each.h if h)
             tolerance = max(tolerance * min([1, *(30 * biot for biot in biots)]), min(tolerance, 1e-12))
+        # A spot errs in proportion to its peak, but its heat lingers spread over the whole body.
+        tolerance = max(tolerance * min(1, 10 * min(map(_coverage, loads))), min(tolerance, 1e-13))
         accuracy = max(tolerance / 300, 1e-16)
         memory = np.inf if block.floats else (5 - math.log(accuracy)) / block.slowest(capacity)
         longest = min(float(t[-1] - start), memory)
         lag = min(1 / response.pace([signal for load in loads for signal in load.signals], start, t), longest)
-        self._normal = all(view.kind != "integral" for view in views) and any(
-            view.on_fixed_face(each) for view, each in zip(views, block.directions)
-        )
+        pairs = list(zip(views, block.directions))
+        self._whole = any(view.kind == "integral" for view in views)
+        cornered = any(view.kind == "integral" and np.inf in each.h for view, each in pairs)
+        self._normal = not cornered and any(view.on_fixed_face(each) for view, each in pairs)
         delays = self._delays = Delays(self._shortest(capacity, lag, tolerance), longest, tolerance)
         # The quadrature of the impulse response is made good up to this edge, which every time asked has passed.
         self._mended = int(np.clip(delays.edges.searchsorted(lag) - 1, 0, len(delays.edges) - 1))
@@ -114,11 +125,21 @@ class Products:
             for view, each in zip(views, block.directions)
         ):
             accuracy = max(accuracy * math.sqrt(delays.edges[0] / lag), 1e-16)
+        for each in block.directions:
+            # Along a direction that hardly loses heat, a step response grows far beyond the answer, as does its error.
+            length = each.high - each.low
+            growth = 1 / (
+                capacity * length**2 / (each.conductivity * longest) + max(each.h) * length / each.conductivity
+            )
+            accuracy = max(min(accuracy, tolerance / (3000 * growth + 1)), 1e-16)
         contour = laplace.contour(longest, 1 / delays.edges[0], accuracy)
         self._s, self._shift = contour.nodes, block.loss / capacity
         times = np.concatenate([delays.nodes, delays.edges[[0, self._mended]]])
         inverse = (contour.weights * laplace.decays(contour.rates, times)).T
         self._inverse = np.hstack([inverse.real, -inverse.imag])
+        # At long delays a shape's rest is added back as the contour sees it, or its error would linger for ever.
+        late = delays.nodes > delays.edges[max(len(delays.edges) - 5, 0)]
+        self._unit = np.append([1, 1], np.where(late, self._invert(1 / self._s[:, None])[:-2, 0], 1))[:, None, None]
         self._kernels = [
             Kernel(each, axis, loads, capacity, self._s, accuracy / 100) for axis, each in enumerate(block.directions)
         ]
@@ -146,7 +167,13 @@ class Products:
                     )
             settled = min(settled, slowness * min(sizes) ** 2)
         settled = min(settled, capacity / block.loss) if block.loss else settled
-        share = tolerance ** (2 / 3) if self._normal else max(10 * tolerance, 3e-8 * fixed) ** 2 if flows else tolerance
+        share = (
+            (10 * tolerance if self._whole else tolerance ** (2 / 3))
+            if self._normal
+            else max(10 * tolerance, 3e-8 * fixed) ** 2
+            if flows
+            else tolerance
+        )
         return min(settled * min(share, 1e-3), nearest * (1e-3 if self._normal else 1))
 
     def _invert(self, image: Array, rows: slice = slice(None)) -> Array:
@@ -178,7 +205,9 @@ class Products:
                     # Through a fixed face the flux falls as 1 / sqrt(delay), so its mean is twice its last value.
                     shares = np.full(2, 2.0) if self._normal and view.kind == "flux" else FIRST
                     moved = np.concatenate([shares[:, None, None] * values[-2], values[:-2]])
-                    known[id(image)] = moved + at_rest(direction, load.shapes[axis], view)
+                    known[id(image)] = moved + at_rest(direction, load.shapes[axis], view) * (
+                        self._unit if load.shapes[axis] else 1
+                    )
             factors.append(known[id(image)])
         return factors
 

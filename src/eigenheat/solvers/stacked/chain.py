@@ -58,7 +58,7 @@ class _Segment:
 
 class Chain:
     def __init__(self, pile: Pile, mesh: Mesh, reference: float, time: float, accuracy: float) -> None:
-        self._pile, self._reference = pile, reference
+        self._pile, self._reference, self.size = pile, reference, mesh.size
         radial = self._radial = Radial(mesh)
         self._segments = [_Segment(each, radial, reference, time, accuracy) for each in pile.segments]
         links: list[tuple[Array, Array]] = []

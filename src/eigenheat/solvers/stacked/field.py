@@ -8,7 +8,7 @@ import numpy as np
 from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh
-from eigenheat.numerics.piecewise import subdivide
+from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solution.field import Accuracy, Field, Goal, Request
 from eigenheat.solvers.stacked.chain import Chain
 from eigenheat.solvers.stacked.pile import Pile
@@ -78,18 +78,37 @@ class StackedField(Field):
             values = solution.evaluate(probe)
             known = known.including(values)
             error = np.inf if last is None else float(np.abs(values - last).max())
-            if error <= goal.target * known.span / 2:
+            if error <= goal.target * known.span / 2 or solution.size > 700:
                 break
             last = values
         accuracy = known.plus(error + goal.target * known.span / 3)
-        goal.check(accuracy, "Rounding limits this stack. Raise the tolerance.")
+        goal.check(accuracy, "The data are too rough for it, or rounding limits this stack. Raise the tolerance.")
         return solution, accuracy
 
     def _mesh(self, degree: int, share: float) -> Mesh:
         pile, radius = self._pile, self._pile.radius
         across = [each.directions[0] for each in pile.segments]
         depth = min([radius, *(each.conductivity / each.h[1] for each in across if each.h[1])])
-        marks = [value.landmarks("r", 0, radius) for value in pile.values() if "r" in value.variables]
+        marks = [np.empty(0)]
+        for value in (value for value in pile.values() if "r" in value.variables):
+            at = {"t": pile.settling_time(), "z": pile.edges}
+            fit = approximate(
+                lambda r, value=value, at=at: value(r=r[:, None], **at), value.breaks("r", 0, radius), 1e-7
+            )  # type: ignore[misc]
+            # Where a flux or a temperature jumps, the solution is as singular as on a rim.
+            steps = (
+                radius
+                * 0.1
+                / 3.5 ** np.arange(0 if value.smooth else math.ceil(math.log(0.1 / max(share * degree**2, 1e-8), 3.5)))
+            )
+            marks += [fit.breaks, (value.landmarks("r", 0, radius)[:, None] + np.append(steps, -steps)).ravel()]
+        inner = np.unique(np.concatenate(marks))
+        inner = inner[(np.diff(inner, prepend=0) > 1e-9 * radius) & (inner < radius * (1 - 1e-9))]
         levels = math.ceil(math.log(radius / max(depth * share * degree**2, 1e-11 * radius), 3.5))
         toward = radius * (1 - 0.5 / 3.5 ** np.arange(max(levels, 3)))
-        return Mesh(subdivide(np.array([0, radius]), np.concatenate([toward, *marks])), degree)
+        return Mesh(
+            subdivide(
+                np.array([0, radius]), np.append(toward, [x for x in inner if np.abs(x - toward).min() > 1e-9 * radius])
+            ),
+            degree,
+        )

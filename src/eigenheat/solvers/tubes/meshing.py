@@ -11,8 +11,8 @@ from eigenheat.solvers.tubes.grid import Line
 
 # For each level: the degree of the elements, the radial order, and the smallest element over the bore's radius.
 LEVELS = (
-    (2, 2, 4.0),
-    (3, 3, 1.0),
+    (2, 3, 4.0),
+    (3, 4, 1.0),
     (4, 5, 0.3),
     (5, 7, 0.08),
     (6, 9, 0.02),
@@ -50,9 +50,13 @@ def lines(composite: Composite, level: int, lag: float) -> list[Line]:
         active = [any(crossings) or bool(face.given) for _, each, _, face in composite.sides if each == axis]
         # A layer of the fluid that is thinner than this holds too little heat to matter at the level's tolerance.
         least = max(
-            min(share * radius, depth * share**0.5), length * share * (1e-3 if len(composite.size) > 1 else 1e-6)
+            min(share * radius, depth * share**0.5), length * share * (4e-3 if len(composite.size) > 1 else 1e-6)
         )
-        edges = graded(0, length, *(least if each else np.inf for each in active), 3) if any(active) else []
+        edges = (
+            graded(0, length, *(least if each else np.inf for each in active), 3 if len(composite.size) == 1 else 4)
+            if any(active)
+            else []
+        )
         edges += [*np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2))] if shaped else []
         mesh = Mesh(
             subdivide(
@@ -65,7 +69,7 @@ def lines(composite: Composite, level: int, lag: float) -> list[Line]:
             Line(
                 name,
                 mesh.split(
-                    np.ceil(mesh.widths / length * (2 + level * (1 + (lag < np.inf)) * any(active))).astype(int)
+                    np.ceil(mesh.widths / length * (1 + (2 + level * (1 + (lag < np.inf))) * any(active))).astype(int)
                 ),
             )
         )
