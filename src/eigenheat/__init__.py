@@ -12,12 +12,15 @@ from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, NoAnswerError
 from eigenheat.parts.boundary import Boundary, Exchange, Stage
+from eigenheat.parts.fit import Fit, Sensor
 from eigenheat.parts.flow import Air, Airway, Fire, Fluid, Wall
 from eigenheat.parts.layer import Layer
 from eigenheat.parts.material import Material
 from eigenheat.parts.method import Method
 from eigenheat.parts.tubes import Coolant, Tubes
 from eigenheat.solution.solution import Solution
+from eigenheat.studies.fitting.fit import fit
+from eigenheat.studies.fitting.result import FitResult
 
 __version__ = "0.1.0"
 
@@ -37,6 +40,8 @@ __all__ = [
     "Fin",
     "FiniteCylinder",
     "Fire",
+    "Fit",
+    "FitResult",
     "Fluid",
     "InputError",
     "Layer",
@@ -45,6 +50,7 @@ __all__ = [
     "Method",
     "NoAnswerError",
     "Plate",
+    "Sensor",
     "Solution",
     "Sphere",
     "StackedCylinders",
@@ -53,5 +59,6 @@ __all__ = [
     "TubeComposite",
     "Tubes",
     "Wall",
+    "fit",
     "load",
 ]

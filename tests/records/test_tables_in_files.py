@@ -70,7 +70,7 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace("120", "12O"), "line 4"),
         (CLEAN.replace("120", "50"), "line 4"),
         (CLEAN.replace(".", ","), "line 2"),
-        (CLEAN.replace("1000", "-9999"), "line 4 is below absolute zero"),
+        (CLEAN.replace("1000", "-300"), "line 4 is below absolute zero"),
         (CLEAN.replace("gas", "gas [mV]"), "temperature is needed"),
         ("time\tgas\n0\t1,250\n", "decimal"),
         ("time,gas,gas\n0,1,2\n", "columns 2 and 3"),

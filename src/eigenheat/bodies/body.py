@@ -13,6 +13,7 @@ from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.parts import paths
 from eigenheat.parts.boundary import Stage
+from eigenheat.parts.fit import Fit
 from eigenheat.parts.method import Method
 from eigenheat.parts.output import MAX_VALUES, Output, count_points, read_points
 from eigenheat.parts.part import Part
@@ -60,10 +61,17 @@ class Body(Part, Generic[Statement]):
     method: Method | None = None
     stage: tuple[Stage, ...] = ()
     output: Output = Key(default_factory=Output)
+    fit: Fit | None = None
+    sweep: dict[str, Any] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         super().__init__(**keys)
         self._check_output(self._reading)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """What was read is left behind, and read again on arrival."""
+        state = super().__getstate__()
+        return state | {"__dict__": {key: each for key, each in state["__dict__"].items() if key != "_reading"}}
 
     def solve(self) -> Solution:
         """The solution. The work is done as it is asked for values, so no horizon is needed here."""

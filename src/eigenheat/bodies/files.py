@@ -3,9 +3,11 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from eigenheat.bodies.airways import Airways
 from eigenheat.bodies.body import Body
@@ -17,7 +19,10 @@ from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.part import Part
 from eigenheat.records import text
+from eigenheat.records.atomic import replacing
 from eigenheat.records.file import DataFile
+from eigenheat.values.scope import is_list
+from eigenheat.values.value import Portable
 
 BODIES: dict[str, type[Body[Any]]] = {
     body.model_fields["body"].default: body
@@ -85,7 +90,7 @@ def _attach_files(node: Any, folder: Path, files: dict[str, DataFile], depth: in
     if depth > 20:
         raise InputError("The file is nested too deeply. Simplify it.")
     for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-        if key == "file" and isinstance(item, str):
+        if (key == "file" or (key == "data" and "unknown" in node)) and isinstance(item, str):
             node[key] = files.setdefault(item, DataFile(item, folder))
         elif type(item) in (dict, list):
             _attach_files(item, folder, files, depth + 1)
@@ -100,3 +105,24 @@ def data_files(node: Any) -> Iterator[DataFile]:
         entries = node._written() if isinstance(node, Part) else node
         for item in entries.values() if isinstance(entries, dict) else entries:
             yield from data_files(item)
+
+
+def save(problem: Body[Any], path: Path) -> None:
+    """Write a problem file, from whose folder the data files are still found."""
+    import tomli_w
+
+    def plain(node: Any, key: str) -> Any:
+        if isinstance(node, DataFile):
+            return Path(os.path.relpath(node.path.resolve(), path.resolve().parent)).as_posix()
+        if isinstance(node, Part | Mapping):
+            entries = node._written() if isinstance(node, Part) else node
+            return {name: plain(each, f"{key}.{name}") for name, each in entries.items()}
+        if is_list(node):
+            return [plain(each, f"{key}.{n}") for n, each in enumerate(node, 1)]
+        if callable(node) or isinstance(node, Portable):
+            raise refuse(key[1:], node, "cannot be written to a file. Give it as a formula or a table.")
+        return node.item() if isinstance(node, np.generic) else node
+
+    content = tomli_w.dumps({"body": problem.body} | plain(problem, ""))
+    with replacing(path) as scratch:
+        scratch.write_text(content, encoding="utf-8")

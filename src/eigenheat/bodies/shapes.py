@@ -105,7 +105,7 @@ class FiniteCylinder(_Solid):
 
 class _Rectangular(_Solid):
     _axes: ClassVar[int]
-    size: Any
+    size: Annotated[Any, kinds.LENGTH]
 
     def _state(self, scope: Scope) -> Block:
         return self._block(scope, read_size(self.size, scope, [self._axes]))
@@ -142,7 +142,7 @@ class ThinPlate(_Solid):
     """A sheet with one temperature through its thickness. Its edges are a bar's; its sides are `bottom` and `top`."""
 
     body: Literal["thin-plate"] = "thin-plate"
-    size: Any
+    size: Annotated[Any, kinds.LENGTH]
     thickness: Annotated[Any, kinds.LENGTH]
 
     def _state(self, scope: Scope) -> Block:

@@ -32,7 +32,7 @@ class TubeComposite(Body[Composite]):
     _methods: ClassVar = {"closure": ("inlet?",)}
 
     body: Literal["tube-composite"] = "tube-composite"
-    size: Any
+    size: Annotated[Any, kinds.LENGTH]
     material: NamedMaterial
     source: Annotated[Any, kinds.SOURCE] = None
     tubes: Annotated[tuple[Tubes, ...], Key(min_length=1, max_length=100)]

@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 import eigenheat
-from eigenheat.cli import materials, solve
+from eigenheat.cli import fit, materials, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
+app.command()(fit.fit)
 app.command()(materials.materials)
 
 

@@ -2,7 +2,7 @@
 
 from eigenheat.bodies.files import load
 from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, reporting
-from eigenheat.output.results import Results
+from eigenheat.studies.results import Results
 
 
 def solve(file: File, form: FormatOption = None, output: OutputOption = None, plot: PlotOption = None) -> None:

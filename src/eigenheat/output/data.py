@@ -5,7 +5,7 @@ import json
 import math
 from typing import Any, TextIO
 
-from eigenheat.output.results import Tabular
+from eigenheat.studies.results import Tabular
 
 
 def write_csv(table: Tabular, stream: TextIO) -> None:

@@ -1,15 +1,13 @@
 """Writing files so that a failure leaves what was there before."""
 
-import os
-import secrets
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TextIO
 
 from eigenheat.errors import refuse
 from eigenheat.output.data import write_csv, write_json
-from eigenheat.output.results import Tabular
+from eigenheat.records.atomic import replacing
+from eigenheat.studies.results import Tabular
 
 
 def _write_text(table: Tabular, stream: TextIO) -> None:
@@ -31,21 +29,6 @@ def check_target(option: str, path: Path, suffixes: Collection[str], inputs: Col
         raise refuse(option, str(path), "is not a file in a folder that exists. Create the folder, or change the name.")
     if any(path.resolve() == each.resolve() for each in inputs):
         raise refuse(option, str(path), "is an input of this problem and would be lost. Choose another name.")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` only once it is whole."""
-    target = path.resolve()
-    scratch = target.with_name(f".{target.stem[:100]}-{secrets.token_hex(4)}{path.suffix}")
-    try:
-        yield scratch
-        os.replace(scratch, target)
-    except OSError as error:
-        reason = f"cannot be written ({error.strerror}). Close it in other programs, or choose another place."
-        raise refuse("The file", str(path), reason) from None
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def save(table: Tabular, path: Path) -> None:

@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from eigenheat.output.results import Results, Tabular
+from eigenheat.studies.fitting.result import FitTable
+from eigenheat.studies.results import Results, Tabular
 
 # Rich lays out a thousand rows a second, so longer tables are printed plainly.
 _MAX_STYLED_ROWS = 400
@@ -23,6 +24,14 @@ def write_text(table: Tabular, stream: TextIO) -> None:
         console.print(Text(table.title, style="bold"))
     if isinstance(table, Results):
         _write_results(table, console)
+    elif isinstance(table, FitTable):
+        units = table.parameter_units
+        rows = [
+            [name, *(f"{each:.{digits}g}" for each, digits in zip(numbers, (6, 2, 6, 6))), units[name]]
+            for name, *numbers in zip(*next(table.chunks()))
+        ]
+        _print(console, ["parameter", "value", "std error", "95 % from", "to", "unit"], rows)
+        console.print(Text("\n".join(table.remarks())))
     else:
         _write_rows(table, console, [cell_text] * len(table.units))
 
@@ -69,7 +78,7 @@ def _write_rows(table: Tabular, console: Console, formats: list[Callable[[Any], 
 def _print(console: Console, headings: list[str], rows: list[Any]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
     for each, cells in zip(headings, zip(*rows)):
-        words = any(cell[:1].isalpha() and cell != "steady" for cell in cells)
+        words = any(cell[:1].isalpha() and cell not in ("steady", "never") for cell in cells)
         table.add_column(Text(each), justify="left" if words else "right")
     for row in rows:
         table.add_row(*map(Text, row))

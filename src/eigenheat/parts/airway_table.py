@@ -7,8 +7,8 @@ from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.flow import Airway
 from eigenheat.records.cells import number
 from eigenheat.values import kinds
+from eigenheat.values.logs import convert_column, file_of
 from eigenheat.values.scope import Scope
-from eigenheat.values.tables import convert_column, file_of
 
 _NAMES = ("name", "from", "to")
 _NUMBERS = {
@@ -30,13 +30,12 @@ def read_airways(table: Mapping[str, Any], scope: Scope) -> list[tuple[str, Airw
     """Each airway with the key that names its line. A cell that is no number is read as a quantity or a formula."""
     for key in set(table) - {"file", "sheet", "decimal"}:
         raise InputError(f"is not a known key. {suggest(key, ('file', 'sheet', 'decimal'))}", f"airway.{key}")
-    file, airways = file_of(table, "airway"), []
+    (file, options), airways = file_of(table, "airway"), []
     try:
         rows = file.cells(
             ("length", *_NAMES, "area", "perimeter", "h"),
             ("mass_flow", "velocity", "rock", *_ROCK),
-            table.get("sheet"),
-            table.get("decimal"),
+            options,
         )
         for line, row in zip(rows.lines, rows.rows):
             keys: dict[str, Any] = {}

@@ -27,7 +27,7 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, validate_by_name=True)
 
     def __init__(self, /, **keys: Any) -> None:
-        known, kinds = _keys(type(self)), _kinds(type(self))
+        known, kinds = _keys(type(self)), kinds_of(type(self))
         for key, written in keys.items():
             if key not in known:
                 remedy = (
@@ -38,6 +38,8 @@ class Part(BaseModel):
                 raise InputError(f"is not a known key. {remedy}", key[:60])
             if isinstance(written, Mapping) and isinstance(written.get("file"), str | Path):
                 keys[key] = {**written, "file": DataFile(written["file"])}
+            if key == "data" and isinstance(written, str | Path):
+                keys[key] = DataFile(written)
             # A bare temperature means nothing until the body's unit is known.
             plain = key in kinds and kinds[key].unit != "K" and is_number(written)
             if plain and (fault := kinds[key].fault(to_float(written), to_float(written))):
@@ -74,7 +76,7 @@ class Part(BaseModel):
 
     def _value(self, name: str, scope: Scope, key: str, variables: Sequence[str]) -> Value:
         """Read a field. `key` is the path of this part, with its final dot."""
-        kind, written = _kinds(type(self))[name], getattr(self, name)
+        kind, written = kinds_of(type(self))[name], getattr(self, name)
         key += _keys(type(self))[name]
         if written is None:
             raise InputError(f"is missing. Write, for example, {name} = {kind.example}.", key)
@@ -92,7 +94,7 @@ def _keys(part: type[Part]) -> dict[str, str]:
 
 
 @cache
-def _kinds(part: type[Part]) -> dict[str, Kind]:
+def kinds_of(part: type[Part]) -> dict[str, Kind]:
     return {
         name: note for name, field in part.model_fields.items() for note in field.metadata if isinstance(note, Kind)
     }
@@ -107,7 +109,7 @@ def _translate(part: type[Part], failure: ValidationError) -> InputError:
         return InputError(inner.reason, ".".join(filter(None, [key, inner.key])))
     match error["type"]:
         case "missing":
-            kind = _kinds(part).get(key)
+            kind = kinds_of(part).get(key)
             return InputError(f"is missing. Add it{f': for example, {key} = {kind.example}' if kind else ''}.", key)
         case "too_long":
             return InputError(f"has over the limit of {error['ctx']['max_length']:,} entries. Merge or drop some.", key)

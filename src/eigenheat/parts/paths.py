@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from eigenheat.errors import InputError, quote, suggest
-from eigenheat.parts.part import Part
+from eigenheat.parts.part import Part, kinds_of
+from eigenheat.values.kinds import VARIABLES, Kind
 from eigenheat.values.scope import is_list
 
 
@@ -51,3 +52,15 @@ def changed(node: Any, path: str, written: Any, depth: int = 0) -> Any:
         raise _absent(step, entries, path)
     entries[step] = written if last else changed(entries.get(step, {}), path, written, depth + 1)
     return list(entries.values()) if is_list(node) else entries
+
+
+def kind_at(node: Any, path: str) -> Kind | None:
+    """The kind of the value at a path, which for an entry of a list or a table is that of the whole."""
+    kind = None
+    for step in path.split("."):
+        if isinstance(node, Part):
+            kind = kinds_of(type(node)).get(step)
+        elif step in VARIABLES and isinstance(node, Mapping) and "values" in node:
+            kind = VARIABLES[step]
+        node = _entries(node, path).get(step, {})
+    return kind

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 
-_DATA = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?|\d+[-/.:]\d[-\d/.:T Z+,]*(?:[AaPp][Mm])?")
+from eigenheat.records.clocks import is_stamp
+
+_DATA = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?")
 _BRACKETS = re.compile(r"(.*?)[\s_]*[(\[](.*)[)\]]", re.DOTALL)
 _GAP = re.compile(
     r"|[-–—*#?]+|[-+]?(nan|inf|infinity|ovf|over|overrange|overflow|overload|under|underrange|o\.?l\.?)|n/?a|null|none"
@@ -19,7 +21,7 @@ _GROUPED = {
 
 def looks_like_data(cell: str) -> bool:
     """Whether the cell is a number, a date or a clock time."""
-    return bool(_DATA.fullmatch(cell))
+    return bool(_DATA.fullmatch(cell)) or is_stamp(cell)
 
 
 def is_gap(cell: str) -> bool:

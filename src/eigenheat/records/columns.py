@@ -20,6 +20,7 @@ class Columns:
     values: Array
     units: list[str]
     lines: Array
+    note: str = ""
 
 
 def read_numbers(header: Header, decimal: str | None = None) -> Columns:

@@ -21,6 +21,9 @@ class Header:
     units: list[str]
     start: int
 
+    def unit_in_name(self, index: int) -> str:
+        return name_and_unit(self.names[index])[1] if index < len(self.names) else ""
+
 
 def find_header(sheets: list[Sheet], wanted: Sequence[Selector]) -> Header:
     """Locate columns given by name, or by number from 1."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from eigenheat.errors import InputError, suggest
-from eigenheat.records import text
+from eigenheat.records import formats, text
 
 _MAX_BYTES = 1 << 30
 _MAX_PREAMBLE = 500
@@ -48,6 +48,8 @@ def open_sheets(path: Path, name: str | None = None) -> list[Sheet]:
         return _workbook(data, name)
     content, legacy = text.decode(data)
     content = text.plain_lines(content)
+    if plain := formats.rewrite(content):
+        return [Sheet(*plain, legacy)]
     declared = re.fullmatch(r'"?sep=(.)"?', text.line_at(content, 0).strip(" "))
     return [
         Sheet(content, separator, legacy) for separator in ([declared[1]] if declared else text.separators(content))

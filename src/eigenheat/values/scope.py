@@ -61,27 +61,27 @@ class Scope:
             key, written = f"parameters.{name}", parameters[name]
             if not name.isidentifier() or name in {*VARIABLES, "pi"}:
                 raise refuse(key, written, "has a name that formulas cannot use, or use already. Rename it.")
-            quantity = units.split_quantity(written) if isinstance(written, str) else None
-            if quantity is None:
-                self.parameters[name] = self.number(written, NUMBER, key)
-                continue
-            try:
-                factor = units.base_factor(quantity[1])
-            except InputError as error:
-                raise refuse(key, written, f'{error.reason} Write, for example, "5 mm".') from None
-            if factor is not None:
-                self.parameters[name] = (
-                    quantity[0]
-                    * factor
-                    / (self.scale.degree if quantity[1].startswith(("delta_", "Δ")) and "/" not in quantity[1] else 1)
-                )
-                continue
-            self.parameters[name] = self.number(written, TEMPERATURE, key) / self.scale.degree
-            if quantity[1] == "K" != self.scale.unit:
-                self.notes.append(
-                    f"{key} = {quote(written)} is read as a temperature, {self.parameters[name]:g} {self.scale.unit}. "
-                    "If it is a difference, write a bare number."
-                )
+            self.parameters[name] = self.parameter(written, key)
+
+    def parameter(self, written: object, key: str) -> float:
+        """A value of any dimension, as the number that stands for it in formulas."""
+        if not (quantity := units.split_quantity(written) if isinstance(written, str) else None):
+            return self.number(written, NUMBER, key)
+        number, unit = quantity
+        try:
+            factor = units.base_factor(unit)
+        except InputError as error:
+            raise refuse(key, written, f'{error.reason} Write, for example, "5 mm".') from None
+        if factor is not None:
+            difference = unit.startswith(("delta_", "Δ")) and "/" not in unit
+            return self.number(number * factor / (self.scale.degree if difference else 1), NUMBER, key)
+        number = self.number(written, TEMPERATURE, key) / self.scale.degree
+        if unit == "K" != self.scale.unit:
+            self.notes.append(
+                f"{key} = {quote(written)} is read as a temperature, {number:g} {self.scale.unit}. "
+                "If it is a difference, write a bare number."
+            )
+        return number
 
     def _origin(self, written: object, kind: Kind, key: str) -> Origin:
         return Origin(key, written, self.scale.kind if kind.unit == "K" else kind, self.scale)

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from eigenheat.numerics import Array
 from eigenheat.output.plots import style
-from eigenheat.output.results import Results
 from eigenheat.solution.domain import Axis
+from eigenheat.studies.results import Results
 
 Painter = Callable[[Axes], None]
 

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from eigenheat.numerics import Array
 from eigenheat.output.plots import style
-from eigenheat.output.results import Results
 from eigenheat.solvers.airways.mine import Mine
+from eigenheat.studies.results import Results
 
 
 def draw(results: Results) -> Figure:

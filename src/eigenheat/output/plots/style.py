@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eigenheat.numerics import Array
-from eigenheat.output.files import replacing
+from eigenheat.records.atomic import replacing
 from eigenheat.solution.domain import Axis, Domain
 
 _TIME_UNITS = (

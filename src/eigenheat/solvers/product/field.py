@@ -1,6 +1,5 @@
 """A block through one stage."""
 
-from eigenheat.values.value import Value
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -16,6 +15,7 @@ from eigenheat.solvers.product.block import Block
 from eigenheat.solvers.product.drive import Drive, Respond
 from eigenheat.solvers.product.loads import Loads
 from eigenheat.solvers.statement import endless, floating_start, missing_initial, unbalanced
+from eigenheat.values.value import Value
 
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
 

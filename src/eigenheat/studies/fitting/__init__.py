@@ -1,0 +1,1 @@
+"""Unknown values of a problem, from measurements."""

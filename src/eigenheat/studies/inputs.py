@@ -1,0 +1,70 @@
+"""One value of a problem, named by its path, as a plain number."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from eigenheat.bodies.body import Body
+from eigenheat.errors import InputError, refuse
+from eigenheat.parts import paths
+from eigenheat.values import kinds, units
+from eigenheat.values.kinds import Kind
+from eigenheat.values.scope import Scope
+
+
+@dataclass(frozen=True)
+class Input:
+    """Its numbers are as a user would write them bare: SI, and temperatures in the problem's unit."""
+
+    path: str
+    written: Any
+    kind: Kind | None
+    scope: Scope
+
+    @classmethod
+    def of(cls, problem: Body[Any], path: str, key: str, *, required: bool = True) -> "Input":
+        """A value that is not `required` may be one that the problem leaves out."""
+        try:
+            written = paths.lookup(problem, path) if required else paths.changed(problem, path, None) and None
+        except InputError as error:
+            raise InputError(f"is refused. {error}", key) from None
+        return cls(path, written, paths.kind_at(problem, path), problem._reading.scope)
+
+    @property
+    def unit(self) -> str:
+        unit = self.kind.unit if self.kind else ""
+        return self.scope.scale.unit if unit == "K" else "" if unit == "dimensionless" else unit
+
+    @property
+    def range(self) -> tuple[float, float]:
+        kind = self.kind or kinds.NUMBER
+        return (
+            (self.scope.scale.absolute_zero / self.scope.scale.degree, math.inf)
+            if kind.unit == "K"
+            else (kind.low, kind.high)
+        )
+
+    @property
+    def is_table(self) -> bool:
+        return isinstance(self.written, Mapping) and "values" in self.written
+
+    def number(self, written: Any, key: str, *, difference: bool = False) -> float:
+        """A value for this path. It is not held to the path's range: a bound or a spread may lie outside."""
+        quantity = units.split_quantity(written) if isinstance(written, str) else None
+        if self.kind is None:
+            scope = Scope(self.scope.scale, dict(self.scope.parameters))
+            return scope.parameter(written, key) if quantity else scope.number(written, kinds.NUMBER, key)
+        if self.kind.unit != "K":
+            return self.scope.number(written, Kind(self.kind.noun, self.kind.unit, self.kind.example), key)
+        if not quantity:
+            return self.scope.number(written, kinds.NUMBER, key)
+        zero = self.scope.convert(0.0, quantity[1], self.kind) if difference else 0.0
+        return (self.scope.number(written, self.kind, key) - zero) / self.scope.scale.degree
+
+    def value(self) -> float:
+        try:
+            return self.number(self.written, self.path)
+        except InputError:
+            reason = "is not one number. Put the number that is meant in [parameters], and name that."
+            raise refuse(self.path, self.written, reason) from None
