@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from reference import drifts
-from scipy import integrate, special
+from scipy import integrate, optimize, special
 
 import eigenheat as eh
 
@@ -151,3 +151,92 @@ def test_the_classical_methods_are_near_for_a_weak_fire_and_warn_of_a_strong_one
 def test_refusals_name_the_place(airways, fire, message):
     with pytest.raises(eh.InputError, match=message):
         mine(*airways, fire=[fire])
+
+
+@pytest.mark.parametrize("keys", [{}, {"air": IDEAL, "rock": SOFT_ROCK, "tolerance": 1e-3}])
+def test_a_whole_airway_has_the_peak_of_a_fire_that_passes_through(keys):
+    """The fire is in BC from 200 s on, and passes 900 K on its ramp of 16 K/s."""
+    flame = {"t": [0, 250, 300, 350], "values": [293, 293, 1093, 293]}
+    solution = mine(way("AB", 100), way("BC", 400), fire=[{"speed": 0.5, "temperature": flame}], **keys)
+    at = {"t": [290, 600], "airway": ["AB", "BC"]}
+    assert solution.evaluate("peak_temperature", **at) == pytest.approx(np.array([[293, 933], [293, 1093]]))
+    assert solution.evaluate("peak_time", 600, airway="BC") == pytest.approx(300)
+    assert solution.evaluate("arrival_time", 600, airway=["AB", "BC"], threshold=900) == pytest.approx(
+        [np.inf, 250 + 607 / 16]
+    )
+
+
+def test_a_whole_airway_has_the_peak_of_a_fire_that_starts_in_it():
+    flame = {"t": [0, 50, 100], "values": [293, 1093, 293]}
+    solution = mine(way("AB", 400), fire=[{"position": 10, "speed": 0.5, "temperature": flame}])
+    assert solution.evaluate("peak_temperature", 600, airway="AB") == pytest.approx(1093)
+    with pytest.raises(eh.InputError, match="varies along an airway"):
+        solution.temperature(600, airway="AB")
+
+
+def test_a_fire_that_flares_as_it_leaves_an_airway_does_not_count_in_it():
+    flame = {"t": [0, 200], "values": [293, 1093], "interpolation": "step"}
+    solution = mine(way("AB", 100), way("BC", 400), fire=[{"speed": 0.5, "temperature": flame}])
+    assert solution.evaluate("peak_temperature", 600, airway=["AB", "BC"]) == pytest.approx([293, 1093])
+    assert solution.evaluate("peak_temperature", 600, junction="B") == pytest.approx(293)
+
+
+@pytest.mark.parametrize(("duration", "overlap"), [(70, False), (70.001, True)])
+def test_pulses_that_meet_end_to_end_do_not_add_up(duration, overlap):
+    """Half of the gas takes 215 s to reach D, and the other half 285 s."""
+    ways = [way("AB", 10, h=0), way("BC", 100, 12, area=7, h=1), way("CD", 200, 12, area=7, h=1)]
+    flame = {"t": [0, duration], "values": [1093, 293], "interpolation": "step"}
+    solution = mine(*ways, way("BD", 400, 12, area=7, h=0), fire=[{"temperature": flame}])
+    peak = 693 + overlap * 400 * np.exp(-13 * 300 / (12 * 1005))
+    assert solution.evaluate("peak_temperature", 1000, junction="D") == pytest.approx(peak)
+    arrival = solution.evaluate("arrival_time", 1000, junction="D", threshold=750)
+    assert arrival == pytest.approx(285 if overlap else np.inf)
+
+
+def loop(share, h=12):
+    fresh = 24 * (1 - share)
+    return way("IA", 10, fresh, h=0), way("AB", 100, h=h), way("BA", 100, 24 * share, h=h), way("BO", 10, fresh)
+
+
+@pytest.mark.parametrize("air", [AIR, IDEAL])
+@pytest.mark.parametrize("share", [0.99, 0.9999])
+def test_a_loop_in_rock_settles_at_the_temperature_of_the_fire(share, air):
+    solution = mine(*loop(share), air=air, rock=SOFT_ROCK)
+    assert solution.temperature("steady", junction=["I", "A", "O"]) == pytest.approx([293, 1093, 1093], abs=8e-4)
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_a_loop_with_cold_walls_settles_where_its_heat_balances(power):
+    """With h in proportion to T, it is r / (1 + r) that decays exponentially, and not the rise r."""
+
+    def miss(rise):
+        left = rise / (1 + power * rise) * np.exp(-RATE * 100 / 120 * (1 + 1 / 0.99))
+        return 0.01 * 800 / 293 + 0.99 * left / (1 - power * left) - rise
+
+    solution = mine(*loop(0.99, h=0.1), air=AIR | {"exponents": {"h": power}})
+    assert solution.temperature("steady", junction="A") == pytest.approx(
+        293 * (1 + optimize.brentq(miss, 0, 3)), abs=8e-4
+    )
+
+
+def test_conduction_that_cannot_be_left_out_is_refused_by_its_airway():
+    ways = way("AB", 400), way("BC", 10, 1), way("BD", 10, 23)
+    with pytest.raises(eh.InputError, match='airway "BC" has a Peclet number of 38654'):
+        mine(*ways, air=AIR | {"conductivity": 0.026}, rock=SOFT_ROCK)
+
+
+def test_headers_of_a_table_may_have_capitals_and_spaces(tmp_path):
+    def solve(headers, cells):
+        (path := tmp_path / f"{len(headers)}.csv").write_text(
+            f"Name,From,To,Length,Area,Perimeter,h,{headers}\nAB,A,B,200,10,13,12,{cells}\n"
+        )
+        fire = [{"airway": "AB", "temperature": 1093}]
+        return eh.Airways(airway={"file": str(path)}, fire=fire, air=AIR, ambient=293, temperature_unit="K").solve()
+
+    assert solve("Mass flow (kg/h)", "86400").temperature("steady", junction="B") == pytest.approx(
+        293 + 800 * np.exp(-RATE * 200)
+    )
+    rocky = solve("MASS FLOW,Rock conductivity,Rock density,Rock specific heat", "24,2,2500,800")
+    assert rocky.temperature("steady", junction="B") == pytest.approx(1093)
+    with pytest.raises(eh.InputError, match="mean the same"):
+        solve("Mass flow,mass_flow", "24,12")

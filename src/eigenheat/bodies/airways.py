@@ -108,12 +108,14 @@ class Airways(Body[Mine]):
             reason = "is for one even airway with one fixed fire, and no rock or axial conduction. Remove [method]."
             raise refuse("method.name", self.method.name, reason)
         if mine.gas.conductivity and not (plain and mine.gas.linear):
-            peclet = min(
-                drift.flow * drift.length / (mine.gas.conductivity * drift.section(0.0)[0]) for drift in mine.drifts
+            peclet, name = min(
+                (drift.flow * drift.length / (mine.gas.conductivity * drift.section(0.0)[0]), drift.name)
+                for drift in mine.drifts
             )
             if peclet < 1e5:
                 reason = (
-                    "cannot be combined with exponents, rock, moving fires or sections that vary. Remove it, or those."
+                    "cannot be combined with exponents, rock, moving fires or sections that vary, nor be left out: "
+                    f"airway {quote(name)} has a Peclet number of {peclet:.5g}, under 1e5. Remove it, or those."
                 )
                 raise refuse("air.conductivity", self.air.conductivity, reason)
             scope.notes.append(

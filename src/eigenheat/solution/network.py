@@ -23,7 +23,7 @@ def number_names(written: Any, known: Mapping[str, int], key: str) -> Array:
 
 
 class NetworkSolution(Solution):
-    """A place is `junction=`, or `airway=` with `x=`. An airway without x means its hottest section."""
+    """A place is `junction=`, or `airway=` with `x=`. Peaks and arrivals may also be of a whole airway, without x."""
 
     def __init__(
         self,
@@ -57,6 +57,10 @@ class NetworkSolution(Solution):
         key = "junction" if "junction" in position else "airway"
         if quantity == "wall_temperature" and key == "junction":
             raise InputError("A junction has no wall_temperature. Give an airway and x.")
+        if quantity in ("temperature", "wall_temperature") and set(position) == {"airway"}:
+            raise InputError(
+                f"is missing: {quantity} varies along an airway. Add it, or ask for peak_temperature.", "x"
+            )
         given = [self._times(t), number_names(position[key], self._numbers[key], key)]
         given += [self._read(position["x"], kinds.POSITION, "x")] if "x" in position else []
         level = 0.0 if threshold is None else self._scope.number(threshold, kinds.TEMPERATURE, "threshold")

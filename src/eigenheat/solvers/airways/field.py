@@ -77,7 +77,7 @@ class AirwayField(Field):
         )
 
     def _histories(self, network: Network, visit: Visit) -> Iterator[tuple[int, list[History]]]:
-        """For each place in the flattened answer, its history; for a whole airway, those of many sections."""
+        """For each place in the flattened answer, its history; for a whole airway, those of its sources."""
         mine, numbers = self.mine, visit.points[0].astype(int)
         if visit.at_junctions:
             names = list(mine.junctions)
@@ -88,33 +88,33 @@ class AirwayField(Field):
         numbers, x = (numbers, x) if whole or visit.paired else (numbers.repeat(len(x)), np.tile(x, len(numbers)))
         for number, chosen in groups(numbers):
             drift, march, where = mine.drifts[number], network.march(number), np.arange(len(x))[chosen]
-            where = where[np.argsort(x[where])]
-            lit = [fire.position for each, fire in mine.fires if each == number]
-            places = np.union1d(np.linspace(0, drift.length, 33 if lit else 5), lit) if whole else x[where]
-            sections = march.sections(network.junctions[drift.start], places.tolist())
-            if visit.quantity == "wall_temperature":
-                sections = (History(each.t, march.wall(each, place)) for each, place in zip(sections, places))
+            inlet = network.junctions[drift.start]
             if whole:
-                along = list(sections)
-                yield from ((int(n), along) for n in where)
-            else:
-                yield from ((int(n), [each]) for n, each in zip(where, sections))
+                sources = list(march.sources(inlet))
+                yield from ((int(n), sources) for n in where)
+                continue
+            where = where[np.argsort(x[where])]
+            for n, each in zip(where, march.sections(inlet, x[where].tolist())):
+                wall = visit.quantity == "wall_temperature"
+                yield int(n), [History(each.t, march.wall(each, x[n])) if wall else each]
 
     def _read(self, network: Network, visit: Visit) -> tuple[Array, Array]:
         """The answer, and the rises by which it is judged."""
         mine, name = self.mine, visit.quantity
         times = np.full(len(visit.t), 0.5) if network.resolution.steady else visit.t * (1 - INSTANT)
         answer, rises = np.empty((2, len(times)) if visit.paired else (2, len(times), int(np.prod(visit.shape[1:]))))
-        for n, histories in self._histories(network, visit):
+        for n, found in self._histories(network, visit):
+            histories = [each.despiked() for each in found]
             t, at = (times[n : n + 1], np.s_[n : n + 1]) if visit.paired else (times, np.s_[:, n])
             if name in ("temperature", "wall_temperature"):
-                rises[at] = np.max([each.at(t) for each in histories], axis=0)
+                rises[at] = histories[0].at(t)
             else:
                 peaks, when = np.swapaxes([each.peak(t) for each in histories], 0, 1)
                 rises[at] = peaks.max(axis=0)
             answer[at] = mine.ambient + mine.kelvin * rises[at]
             if name == "peak_time":
-                answer[at] = when[peaks.argmax(axis=0), np.arange(len(t))] / (1 - INSTANT)
+                highest = peaks >= rises[at] * (1 - 1e-12)
+                answer[at] = np.where(highest, when, np.inf).min(axis=0) / (1 - INSTANT)
             elif name == "arrival_time":
                 first = min(each.arrival((visit.threshold - mine.ambient) / mine.kelvin) for each in histories)
                 answer[at] = np.where(first <= t, first, np.inf)

@@ -8,6 +8,9 @@ import numpy as np
 
 from eigenheat.numerics import Array
 
+# Times closer than this share of themselves are one instant, reached by sums that were rounded differently.
+ROUNDING = 1e-11
+
 
 @dataclass(frozen=True)
 class History:
@@ -73,6 +76,13 @@ class History:
             if not worst.any():
                 return type(self)(t[kept], rise[kept])
             kept |= worst
+
+    def despiked(self) -> Self:
+        """Without what lasts no time, as when one front leaves a junction just as another arrives."""
+        apart = np.diff(self.t) > ROUNDING * self.t[1:]
+        first, instant = np.append(True, apart), np.append(0, apart.cumsum())
+        before, after = self.rise[first][instant], self.rise[np.append(apart, True)][instant]
+        return type(self)(self.t, self.rise.clip(np.minimum(before, after), np.maximum(before, after)))
 
     def peak(self, t: Array) -> tuple[Array, Array]:
         """The highest rise up to each time, and when it was first reached."""

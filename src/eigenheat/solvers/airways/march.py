@@ -13,7 +13,7 @@ import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.solvers.airways import conduction, rock
-from eigenheat.solvers.airways.history import History
+from eigenheat.solvers.airways.history import ROUNDING, History
 from eigenheat.solvers.airways.mine import Blaze, Drift, Mine, Resolution
 from eigenheat.solvers.airways.shocks import unfold
 
@@ -61,6 +61,23 @@ class March:
             while wanted == stop:
                 yield History.joined([History(np.zeros(1), np.zeros(1)), history.between(0, horizon)])
                 wanted = next(pending, None)
+
+    def sources(self, inlet: History) -> Iterator[History]:
+        """The gas that enters, and that which each fire gives off while it is in the airway.
+
+        The walls and conduction only draw the gas towards temperatures that it has had. So whatever is reached
+        anywhere in the airway is reached first by one of these.
+        """
+        horizon = self._resolution.horizon
+        cold = History.cold(horizon)
+        fixed = {fire.position for fire, _ in self._fires if not fire.speed}
+        for x in sorted({0.0, *fixed}):
+            yield History.joined([cold.between(0, 0), self._ignited(cold if x else inlet, x)])
+        for fire, flame in self._fires:
+            if fire.speed:
+                start, end = fire.since * (1 + ROUNDING), min(fire.passes(self._drift.length) * (1 - ROUNDING), horizon)
+                if end > start:
+                    yield History.joined([cold.between(0, start), flame.between(start, end)])
 
     def _stops(self, places: Sequence[float]) -> list[float]:
         marks = {

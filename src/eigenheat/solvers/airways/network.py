@@ -24,8 +24,16 @@ class Network:
         self._mine, self.resolution, cold = mine, resolution, History.cold(resolution.horizon)
         self._fires = {number: [(fire, flames[fire.key]) for fire in fires] for number, fires in stays.items()}
         self.junctions = dict.fromkeys(mine.junctions, cold)
-        outlets, rank = [cold] * len(mine.drifts), {name: number for number, name in enumerate(mine.order)}
-        unlit = {mine.drifts[number].start for number in stays}
+        rank = {name: number for number, name in enumerate(mine.order)}
+        if resolution.steady and any(rank[drift.end] <= rank[drift.start] for drift in mine.drifts):
+            self._settle()
+        else:
+            self._sweep(rank)
+
+    def _sweep(self, rank: dict[str, int]) -> None:
+        mine, resolution, stays = self._mine, self.resolution, self._fires
+        cold = History.cold(resolution.horizon)
+        outlets, unlit = [cold] * len(mine.drifts), {mine.drifts[number].start for number in stays}
         queue, visits = sorted((0, rank[name], name) for name in unlit), 0
         waiting = set(unlit)
         while queue:
@@ -50,6 +58,53 @@ class Network:
                 raise NoAnswerError(
                     f'The gas circles through junction "{name}" too often to be followed. Ask for earlier times.'
                 )
+
+    def _warmed(self) -> list[int]:
+        """The airways that hold a fire, or lie downstream of one."""
+        mine, pending = self._mine, [number for number, fires in self._fires.items() if fires]
+        found = set(pending)
+        while pending:
+            following = set(mine.junctions[mine.drifts[pending.pop()].end][1]) - found
+            found |= following
+            pending += following
+        return sorted(found)
+
+    def _settle(self) -> None:
+        """The steady state of a network with loops, by Newton's method on the enthalpy at the junctions.
+
+        Sweeps would gain only the share of the gas that is renewed on each round.
+        """
+        from scipy.sparse import coo_array, identity
+        from scipy.sparse.linalg import spsolve
+
+        if not (warmed := self._warmed()):
+            return
+        mine, gas, resolution = self._mine, self._mine.gas, self.resolution
+        index, count = {name: n for n, name in enumerate(mine.junctions)}, len(mine.junctions)
+        starts, ends = np.array([(index[drift.start], index[drift.end]) for drift in mine.drifts]).T
+        flows = np.array([drift.flow for drift in mine.drifts])
+        shares, starts, ends = (flows / np.bincount(ends, flows)[ends])[warmed], starts[warmed], ends[warmed]
+        flames = [0.0, *(flame.rise[0] for fires in self._fires.values() for _, flame in fires)]
+        lowest, highest = gas.carried(np.array([min(flames), max(flames)]))
+        rises, t = np.zeros(count), np.array([0, resolution.horizon])
+        for _ in range(50):
+            # Times are independent at the steady state, so one march takes an inlet and its neighbour for the slope.
+            inlets = rises[starts, None] + np.array([0, 1e-5 * resolution.span])
+            outlets = np.empty_like(inlets)
+            for row, number in enumerate(warmed):
+                (outlet,) = self.march(number).sections(History(t, inlets[row]), [mine.drifts[number].length])
+                outlets[row] = outlet.at(t[0], "right"), outlet.at(t[1])
+            entering, leaving, carried = gas.carried(inlets), gas.carried(outlets), gas.carried(rises)
+            slopes = (np.diff(leaving) / np.diff(entering)).ravel()
+            miss = np.bincount(ends, shares * leaving[:, 0], count) - carried
+            jacobian = identity(count) - coo_array((shares * slopes, (ends, starts)), (count, count))
+            before, rises = rises, gas.from_carried((carried + spsolve(jacobian.tocsc(), miss)).clip(lowest, highest))
+            if np.abs(rises - before).max() <= resolution.error / 10 or np.abs(miss).max() <= 1e-14 * (
+                highest - lowest
+            ):
+                self.junctions = {name: History(t, np.full(2, rise)) for name, rise in zip(index, rises)}
+                return
+        raise NoAnswerError("The steady state of the loops was not found. Raise the tolerance, or give finite times.")
 
     def march(self, number: int) -> March:
         return March(self._mine, self._mine.drifts[number], self._fires.get(number, []), self.resolution)
