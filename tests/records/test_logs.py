@@ -21,7 +21,10 @@ BALL = eh.Sphere(
 T = 60.0 * np.arange(30)
 READINGS = (BALL.solve().temperature(T, r=0) + 0.1 * np.random.default_rng(0).standard_normal(30)).round(2)
 STAMPS = [datetime(2024, 1, 31, 23, 45) + timedelta(seconds=t) for t in T]
-LVM = "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t{}\nTime\t10:15:00\n***End_of_Header***\t\n\t\nChannels\t1\t\nY_Unit_Label\tDeg C\t\nX0\t0\t\nDelta_X\t60\t\n***End_of_Header***\t\t\nX_Value\tTC\tComment\n"
+LVM = (
+    "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t{}\nTime\t10:15:00\n***End_of_Header***\t\n\t\n"
+    "Channels\t1\t\nY_Unit_Label\tDeg C\t\nX0\t0\t\nDelta_X\t60\t\n***End_of_Header***\t\t\nX_Value\tTC\tComment\n"
+)
 
 
 def table(head, row):

@@ -75,7 +75,8 @@ def _of_day(match: re.Match[str], line: int, clock: str | None) -> float:
 
 def seconds(cells: list[str], lines: list[int], hint: str, timing: Timing) -> tuple[Array, str]:
     """The times from the first row, and a note if their zero was a judgement. `hint` is the header's unit."""
-    hint, matches = hint.lower(), []
+    hint = hint.lower()
+    matches: list[re.Match[str]] = []
     for cell, line in zip(cells, lines):
         if not cell or not (match := _STAMP.fullmatch(cell)) or (matches and bool(match[1]) != bool(matches[0][1])):
             raise InputError(

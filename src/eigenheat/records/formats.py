@@ -59,7 +59,7 @@ def _labview(lines: list[str]) -> str:
     reading, count = False, 0
     for line in lines:
         key, *cells = line.split(separator)
-        mark = facts.get("Decimal_Separator", ["."])[0].strip() or "."
+        mark = "," if facts.get("Decimal_Separator", ["."])[0].strip() == "," else "."
         if key == "X_Value":
             row = [key, *cells]
             units = facts.get("Y_Unit_Label", [])
@@ -71,7 +71,7 @@ def _labview(lines: list[str]) -> str:
                 labelled = [f"{name} {n}" if n and name == key else name for n, name in enumerate(row)]
             names, reading, count = names or labelled, True, 0
             table.append("" if any(table) else "\t".join(names))
-        elif reading and any(cells) and (not key or number(key, mark if mark in ".," else ".") is not None):
+        elif reading and any(cells) and (not key or number(key, mark) is not None):
             if not key:
                 first, step = (number(facts.get(name, [""])[0], mark) for name in ("X0", "Delta_X"))
                 key = "" if step is None else repr((first or 0) + count * step)

@@ -73,7 +73,7 @@ def in_pairs(terms: Sequence[Term]) -> Array:
     """Each time with its own point."""
     total = np.zeros(len(terms[0].weights))
     for whole in terms:
-        term = whole.only(whole.weights.any(axis=0))
+        term = whole.only(np.asarray(whole.weights.any(axis=0)))
         values = np.moveaxis(np.tensordot(term.factors[-1], term.core, (1, -1)), 1, -1)
         for factor in term.factors[-2::-1]:
             values = np.einsum("q...ap,qap->q...p", values, factor)

@@ -1,7 +1,7 @@
 """The steady state, refined until two resolutions agree."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solution.field import Accuracy, Field, Goal, Request
 from eigenheat.solvers.stacked.chain import Chain
 from eigenheat.solvers.stacked.pile import Pile
+from eigenheat.values.value import Value
 
 
 class StackedField(Field):
@@ -90,11 +91,12 @@ class StackedField(Field):
         across = [each.directions[0] for each in pile.segments]
         depth = min([radius, *(each.conductivity / each.h[1] for each in across if each.h[1])])
         marks = [np.empty(0)]
+
+        def on_edges(value: Value, r: Array) -> Array:
+            return value(r=r[:, None], t=pile.settling_time(), z=pile.edges)
+
         for value in (value for value in pile.values() if "r" in value.variables):
-            at = {"t": pile.settling_time(), "z": pile.edges}
-            fit = approximate(
-                lambda r, value=value, at=at: value(r=r[:, None], **at), value.breaks("r", 0, radius), 1e-7
-            )  # type: ignore[misc]
+            fit = approximate(partial(on_edges, value), value.breaks("r", 0, radius), 1e-7)
             # Where a flux or a temperature jumps, the solution is as singular as on a rim.
             steps = (
                 radius

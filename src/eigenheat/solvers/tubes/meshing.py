@@ -52,11 +52,8 @@ def lines(composite: Composite, level: int, lag: float) -> list[Line]:
         least = max(
             min(share * radius, depth * share**0.5), length * share * (4e-3 if len(composite.size) > 1 else 1e-6)
         )
-        edges = (
-            graded(0, length, *(least if each else np.inf for each in active), 3 if len(composite.size) == 1 else 4)
-            if any(active)
-            else []
-        )
+        first, last = (least if each else np.inf for each in active)
+        edges = graded(0, length, first, last, 3 if len(composite.size) == 1 else 4) if any(active) else []
         edges += [*np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2))] if shaped else []
         mesh = Mesh(
             subdivide(

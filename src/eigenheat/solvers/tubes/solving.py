@@ -83,10 +83,11 @@ class Sweep:
             sum(mode @ f @ mode for f, own in each.terms.values() if not own)
             for each in (self._storage, self._transport)
         )
-        return shift * stored + lost
+        return np.asarray(shift * stored + lost).item()
 
     def solver(self, shift: complex, accuracy: float) -> Solver:
-        free, first = (0, *self._free), slice(0, 1)
+        free: tuple[int | slice, ...] = (0, *self._free)
+        first = slice(0, 1)
 
         def apply(state: Array, rows: slice = slice(None)) -> Array:
             return (

@@ -77,9 +77,8 @@ class Measured:
             and len(first) == 1
             and all(set(place) == set(first) for place in self.places)
         ):
-            return solution.evaluate(
-                self.quantities[0], self.t, **{name: [place[name] for place in self.places] for name in first}
-            )  # type: ignore[arg-type]
+            together: dict[str, Any] = {name: [place[name] for place in self.places] for name in first}
+            return solution.evaluate(self.quantities[0], self.t, **together)
         return np.column_stack(
             [solution.evaluate(name, self.t, **place) for name, place in zip(self.quantities, self.places)]
         )

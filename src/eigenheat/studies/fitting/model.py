@@ -58,7 +58,7 @@ class Model:
         (low, high), rough = self.unknowns.bounds, self._tolerances[1]
         here, columns = self(vector) if rough == self._tolerances[0] else self._solve(vector, rough), []
         for n, unit in enumerate(np.eye(len(vector))):
-            slopes = []
+            slopes: list[Array] = []
             for step in np.array([1, -1]) * min(self.step, (high[n] - low[n]) / 3):
                 if low[n] <= vector[n] + step <= high[n] and (central or not slopes):
                     moved = self._solve(vector + step * unit, rough)

@@ -67,8 +67,9 @@ class Unknowns:
         for path in plan.unknown:
             one, table = Input.of(problem, path, "fit.unknown"), None
             if one.is_table and one.kind:
-                table = one.scope._read(one.written, one.scope._origin(one.written, one.kind, path), tuple(VARIABLES))
-                assert isinstance(table, Table)
+                read = one.scope._read(one.written, one.scope._origin(one.written, one.kind, path), tuple(VARIABLES))
+                assert isinstance(read, Table)
+                table = read
             guess = table.values / table.origin.factor if table else np.array([one.value()])
             low, high = one.range
             if (given := bounds.get(path)) is not None:
