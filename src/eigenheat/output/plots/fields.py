@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from eigenheat.numerics import Array
 from eigenheat.output.plots import style
@@ -28,7 +29,8 @@ def draw(results: Results) -> Figure:
     for name in sorted(names, key=lambda name: not domain.quantities[name].local):
         plan += _in_space(results, name) if domain.quantities[name].local else []
         plan += [partial(_histories, results=results, name=name)] if transient or not domain.axes else []
-    figure, panels = style.panels(len(plan), results.title, 2 if len(plan) in (2, 4) or len(domain.axes) < 2 else 3)
+    across = 2 if len(plan) == 4 or (len(plan) > 4 and len(domain.axes) < 2) else 3
+    figure, panels = style.panels(len(plan), results.title, across)
     for axes, paint in zip(panels, plan):
         paint(axes)
     return figure
@@ -73,13 +75,15 @@ def _map(axes: Axes, results: Results, name: str, t: float, plane: tuple[Axis, A
     values = solution.evaluate(name, t, **points, **held)  # type: ignore[arg-type]
     x, y = (points[axis.name] / style.length_unit(axis)[1] for axis in plane)
     level = np.ptp(values) < 1e-6 * np.abs(values).max()
-    filled = axes.contourf(x, y, values.T, values.mean() + np.array([-0.5, 0.5]) if level else 20, cmap="inferno")
+    levels = values.mean() + np.array([-0.5, 0.5]) if level else None
+    filled = axes.contourf(x, y, values.T, levels=levels, locator=MaxNLocator(24, steps=[1, 2, 5, 10]), cmap="inferno")
     axes.contour(filled, colors="white", linewidths=0.3, alpha=0.5)
     for mark in plane[1].marks[1:-1]:
         axes.axhline(mark / style.length_unit(plane[1])[1], color="white", linestyle="--", linewidth=1)
     shape = np.ptp(plane[1].marks) / np.ptp(plane[0].marks)
     axes.set_box_aspect(shape if 1 / 3 <= shape <= 3 else None)
-    axes.figure.colorbar(filled, ax=axes, label=style.quantity_label(solution._domain, name))
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10])
+    axes.figure.colorbar(filled, ax=axes, ticks=ticks, label=style.quantity_label(solution._domain, name))
     axes.set(xlabel=style.axis_label(plane[0]), ylabel=style.axis_label(plane[1]))
     axes.set_title(", ".join(filter(None, [style.time_label(t), where])), fontsize="medium")
 
@@ -92,18 +96,20 @@ def _profiles(axes: Axes, results: Results, name: str, axis: Axis) -> None:
         _middle(results, axis),
     )
     curves = solution.evaluate(name, times, **{axis.name: x}, **held)  # type: ignore[arg-type]
-    for t, curve, colour in zip(times, curves, style.colours(len(times), "plasma")):
-        look = {"color": "black", "linestyle": "--"} if t == np.inf else {"color": colour}
-        axes.plot(x / style.length_unit(axis)[1], curve, label=style.time_label(t), **look)
     fluids = [each for each in solution.units if each.startswith("fluid_temperature_") and name == "temperature"]
+    for t, curve, colour in zip(times, curves, style.colours(len(times), "plasma")):
+        look = {"color": "black", "linestyle": "--"} if t == np.inf and len(times) > 1 else {"color": colour}
+        label = ("solid, " if fluids else "") + style.time_label(t)
+        axes.plot(x / style.length_unit(axis)[1], curve, label=label, **look)
     for number, fluid in enumerate(fluids):
         curve = solution.evaluate(fluid, times[-1], **{axis.name: x}, **held)  # type: ignore[arg-type]
         label = f"fluid {number + 1}, {style.time_label(times[-1])}"
         axes.plot(
             x / style.length_unit(axis)[1],
             curve,
-            color=f"C{number % 10}",
-            linestyle=(":", "-.")[number % 2],
+            color=f"C{(number + 1) % 10}",
+            # Each family's dashes fall in the others' gaps, so that curves which coincide all show.
+            linestyle=(4 * number, (3, 4 * len(fluids) - 3)),
             label=label,
         )
     style.mark_layers(axes, axis)

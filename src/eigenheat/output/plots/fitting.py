@@ -1,5 +1,7 @@
 """A fit: the data with the model, the residuals, and each unknown table with its interval."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,20 +17,21 @@ def draw(fit: FitResult) -> Figure:
     curves, rests, (unit, size) = next(panels), next(panels), style.time_unit(fit.times[-1])
     rows, dot = slice(None, None, 1 + len(fit.times) // 5000), 4 if len(fit.times) < 300 else 1.5
     t, lines = fit.times[rows] / size, []
-    for readings, residuals, colour in zip(
-        measured.readings[rows].T, fit.residuals[rows].T, style.colours(len(measured.names))
+    # The model is drawn across the gaps in the readings too.
+    predicted = replace(measured, t=measured.t[rows]).predict(fit.solution)
+    for readings, residuals, curve, colour in zip(
+        measured.readings[rows].T, fit.residuals[rows].T, predicted.T, style.colours(len(measured.names))
     ):
         lines += curves.plot(t, readings, "o", color=colour, markersize=dot, alpha=0.6, markeredgewidth=0)
-        model = curves.plot(t, readings - residuals, color="tab:red", linewidth=1)
+        model = curves.plot(t, curve, color="tab:red", linewidth=1)
         rests.plot(t, residuals, "o", color=colour, markersize=dot, markeredgewidth=0)
     rests.axhline(0, color="black", linewidth=0.8)
-    label = (
-        style.quantity_label(fit.solution._domain, measured.quantities[0])
-        if len(set(measured.quantities)) == 1
-        else "Reading"
-    )
+    domain = fit.solution._domain
+    units = ", ".join(sorted({domain.quantities[name].unit or domain.scale.symbol for name in measured.quantities}))
+    alike = len(set(measured.quantities)) == 1
+    label = style.quantity_label(domain, measured.quantities[0]) if alike else f"Reading ({units})"
     style.finish(curves, f"Time ({unit})", label)
-    style.finish(rests, f"Time ({unit})", "Reading less model")
+    style.finish(rests, f"Time ({unit})", f"Reading less model ({units})")
     for text in curves.legend(
         [*lines[:10], *model], [*measured.names[:10], "model"], fontsize="small", markerscale=4 / dot
     ).get_texts():
