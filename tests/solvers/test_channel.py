@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 import eigenheat as eh
 
@@ -66,3 +66,18 @@ def test_rothe_is_the_poisson_distribution():
     assert channel(inlet=1, method={"name": "rothe", "time_step": 0.01}).temperature(0.5, x=x) == pytest.approx(
         special.gammaincc(50, x / 0.01), abs=1e-7
     )
+
+
+def test_a_cooled_front_is_the_sum_of_the_pulses_behind_it():
+    def pulse(delay, x):
+        return x * np.exp(-((x - delay) ** 2) / (0.02 * delay) - 1.5 * delay) / np.sqrt(0.02 * np.pi * delay**3)
+
+    solution, x = channel(0.005, inlet=1, wall=[{"perimeter": 3, "h": 1, "temperature": 0}]), [0.1, 0.5, 0.79, 0.81]
+    expected = [integrate.quad(pulse, 0, 0.6, (each,), epsabs=1e-11)[0] for each in x]
+    assert solution.temperature(0.6, x=x) == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_stage_takes_over_a_thin_front():
+    """The front of a free step has gone 0.3 + 2 * 0.1, and its shift by the inlet is one length a / u."""
+    solution, x = channel(1e-6, inlet=1, stage=[{"start": 0.3, "set": {"velocity": 2}}]), np.array([0.499, 0.5, 0.501])
+    assert solution.temperature(0.4, x=x) == pytest.approx(special.erfc((x - 0.500001) / np.sqrt(1.6e-6)) / 2, abs=1e-6)

@@ -77,6 +77,20 @@ class Green:
             values[late] = (size * np.sin(mu * x) * (a * mu if inlet else np.sin(mu * origin))) @ norms
         return values
 
+    def feels_outlet(self, x: float) -> bool:
+        """The outlet's effect falls upstream as exp(-u distance / a)."""
+        return self.velocity * (self.length - x) < 40 * self.diffusivity
+
+    def step(self, x: float, delay: Array) -> Array:
+        """The temperature after a unit step of the inlet, at an x that does not feel the outlet."""
+        from scipy.special import erfc, erfcx
+
+        u, width = self.velocity, np.sqrt(4 * self.diffusivity * delay)
+        speed = math.sqrt(u * u + 4 * self.diffusivity * self.decay)
+        front = math.exp(-2 * self.decay * x / (u + speed)) * erfc((x - speed * delay) / width)
+        tail = np.exp(-(((x - u * delay) / width) ** 2) - self.decay * delay) * erfcx((x + speed * delay) / width)
+        return (front + tail) / 2
+
     def spread(self, shape: Piecewise, x: Array, delay: Array) -> Array:
         """What has become of a shape after a delay. Shapes: x and delay (n,), to (n, components)."""
         centre = x - self.velocity * delay

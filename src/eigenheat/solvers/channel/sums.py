@@ -50,6 +50,8 @@ def _one(green: Green, load: Load, start: float, t: Array, x: float | None, accu
         then = t - delay - INSTANT * np.abs(t)
         level = load.signals[0](np.maximum(then, start)) if isinstance(load.signals[0], Piecewise) else 1.0
         return load.faces[0] * load.core.item() * level * (then > start) * np.exp(-green.decay * delay)
+    if inlet and x is not None and load.signals[0] is Unit.STEP and not green.feels_outlet(x):
+        return load.faces[0] * load.core.item() * green.step(x, np.maximum(t - start, 1e-100))
     shape = load.shapes[0] or Piecewise(np.array([0, green.length]), np.ones((1, 1, 1)), np.zeros(1))
 
     def at(place: Array, delay: Array) -> Array:
