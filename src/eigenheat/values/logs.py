@@ -16,7 +16,7 @@ from eigenheat.values.kinds import Kind
 
 OPTIONS = ("sheet", "decimal", "dates", "clock", "start", "interval")
 
-_CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first"), "clock": ("h:m", "m:s")}
+CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first"), "clock": ("h:m", "m:s")}
 # What loggers write for a thermocouple that is open or out of range.
 _SENTINELS = (999999, 99999, 9999.99, 9999.9, 9999, -999, -999.9, -999.99, -6999, -9999, -9999.9, -99999)
 
@@ -44,7 +44,7 @@ class Log:
 
 def file_of(table: Mapping[str, Any], key: str, name: str = "file") -> tuple[DataFile, Options]:
     """The file that a table names, and the options of its reading."""
-    for option, choices in _CHOICES.items():
+    for option, choices in CHOICES.items():
         if table.get(option) not in (None, *choices):
             raise refuse(f"{key}.{option}", table[option], f'is not known. Write "{choices[0]}" or "{choices[1]}".')
     if not isinstance(table.get("sheet") or "", str):
