@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/eigenheat solve examples/furnace-wall.toml --plot build/furnace-wall.png
 
 test: .venv/.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -21,6 +21,10 @@ from eigenheat.parts.tubes import Coolant, Tubes
 from eigenheat.solution.solution import Solution
 from eigenheat.studies.fitting.fit import fit
 from eigenheat.studies.fitting.result import FitResult
+from eigenheat.studies.sizing import size
+from eigenheat.studies.sweeping.result import SweepResult
+from eigenheat.studies.sweeping.sweep import sweep
+from eigenheat.studies.wall import wall_figures
 
 __version__ = "0.1.0"
 
@@ -55,10 +59,14 @@ __all__ = [
     "Sphere",
     "StackedCylinders",
     "Stage",
+    "SweepResult",
     "ThinPlate",
     "TubeComposite",
     "Tubes",
     "Wall",
     "fit",
     "load",
+    "size",
+    "sweep",
+    "wall_figures",
 ]

@@ -5,12 +5,18 @@ from typing import Annotated
 import typer
 
 import eigenheat
-from eigenheat.cli import fit, materials, solve
+from eigenheat.cli import fit, materials, questions, solve, starter, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(starter.new)
 app.command()(solve.solve)
 app.command()(fit.fit)
+app.command()(sweep.sweep)
+app.command()(questions.when)
+app.command()(questions.size)
+app.command()(questions.wall)
 app.command()(materials.materials)
+app.command()(starter.schema)
 
 
 def _show_version(asked: bool) -> None:

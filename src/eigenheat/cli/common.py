@@ -27,8 +27,11 @@ class Format(StrEnum):
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The problem file.")]
 FormatOption = Annotated[Format | None, typer.Option("--format", help="Print data alone, at full precision.")]
-OutputOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write the rows to a .csv, .json or .txt.")]
+OutputOption = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Write the rows to a .csv, .json, .xlsx or .txt.")
+]
 PlotOption = Annotated[Path | None, typer.Option("--plot", help="Draw a figure in a .png, .svg or .pdf.")]
+ReportOption = Annotated[Path | None, typer.Option("--report", help="Write a page to hand over, in an .html.")]
 
 
 @contextmanager
@@ -58,6 +61,7 @@ class Destination:
     form: Format | None
     output: Path | None
     plot: Path | None
+    report: Path | None = None
 
     def check(self, problem: Body[Any]) -> None:
         if self.output:
@@ -69,17 +73,31 @@ class Destination:
         if self.plot:
             files.check_target("--plot", self.plot, files.PLOT_SUFFIXES)
 
-    def deliver(self, table: Tabular) -> None:
-        if self.plot:
-            from eigenheat.output.plots import draw, style
+        if self.report:
+            files.check_target("--report", self.report, (".html", ".htm"))
 
-            with warnings.catch_warnings():
-                # The figure asks for points that the user did not, and their reservations are not the user's.
-                warnings.simplefilter("ignore", EigenheatWarning)
-                style.save_figure(draw(table), self.plot)
+    def deliver(self, table: Tabular, rows: Tabular | None = None) -> None:
+        """`rows` are given in place of the table's own; the figure and the report are still of the table."""
+        if self.plot or self.report:
+            self._illustrate(table)
+        rows = table if rows is None else rows
         if self.output:
-            files.save(table, self.output)
+            files.save(rows, self.output)
         else:
-            files.WRITERS[self.form or "table"](table, sys.stdout)
-        for path in filter(None, (self.output, self.plot)):
+            files.WRITERS[self.form or "table"](rows, sys.stdout)
+        for path in filter(None, (self.output, self.plot, self.report)):
             print(f"Wrote {path}", file=sys.stderr)
+
+    def _illustrate(self, table: Tabular) -> None:
+        from eigenheat.output.plots import draw, style
+
+        with warnings.catch_warnings():
+            # The figure asks for points that the user did not, and their reservations are not the user's.
+            warnings.simplefilter("ignore", EigenheatWarning)
+            figure = draw(table)
+            if self.plot:
+                style.save_figure(figure, self.plot)
+            if self.report:
+                from eigenheat.output.report.page import save_report
+
+                save_report(table, figure, self.report)

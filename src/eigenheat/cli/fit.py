@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from eigenheat.bodies.files import load
-from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, reporting
+from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, ReportOption, reporting
 from eigenheat.output.files import check_target
 from eigenheat.studies.fitting.fit import fit as estimate
 from eigenheat.studies.fitting.result import FitTable
@@ -18,11 +18,12 @@ def fit(
     form: FormatOption = None,
     output: OutputOption = None,
     plot: PlotOption = None,
+    report: ReportOption = None,
     save: Annotated[Path | None, typer.Option("--save", help="Write the fitted problem as a new problem file.")] = None,
 ) -> None:
     """Estimate the unknowns of a problem file's [fit] from its measurements."""
     with reporting(file):
-        problem, destination = load(file), Destination(form, output, plot)
+        problem, destination = load(file), Destination(form, output, plot, report)
         destination.check(problem)
         if save:
             check_target("--save", save, [".toml"], [file])

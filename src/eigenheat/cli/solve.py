@@ -1,13 +1,19 @@
 """`eigenheat solve`."""
 
 from eigenheat.bodies.files import load
-from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, reporting
+from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, ReportOption, reporting
 from eigenheat.studies.results import Results
 
 
-def solve(file: File, form: FormatOption = None, output: OutputOption = None, plot: PlotOption = None) -> None:
+def solve(
+    file: File,
+    form: FormatOption = None,
+    output: OutputOption = None,
+    plot: PlotOption = None,
+    report: ReportOption = None,
+) -> None:
     """Solve a problem file, and give what its [output] asks for."""
     with reporting(file):
-        problem, destination = load(file), Destination(form, output, plot)
+        problem, destination = load(file), Destination(form, output, plot, report)
         destination.check(problem)
         destination.deliver(Results.of(problem))

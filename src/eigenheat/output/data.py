@@ -3,16 +3,28 @@
 import csv
 import json
 import math
+import re
 from typing import Any, TextIO
 
+from eigenheat.numerics import Array
 from eigenheat.studies.results import Tabular
+
+_FORMULA = re.compile(r"\s*(?![+-][\d.]+\Z)[=+@-]")
 
 
 def write_csv(table: Tabular, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.units)
     for columns in table.chunks():
-        writer.writerows(zip(*(column.tolist() for column in columns)))
+        writer.writerows(zip(*map(_inert, columns)))
+
+
+def _inert(column: Array) -> list[Any]:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    cells = column.tolist()
+    if column.dtype.kind not in "OU":
+        return cells
+    return [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells]
 
 
 def write_json(table: Tabular, stream: TextIO) -> None:
@@ -32,3 +44,8 @@ def _plain(name: str, cell: Any) -> Any:
     if isinstance(cell, float) and not math.isfinite(cell):
         return "steady" if name == "t" else None
     return cell
+
+
+def endless(name: str) -> str:
+    """What infinity means in a column."""
+    return "steady" if name == "t" else "never"

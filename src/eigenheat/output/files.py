@@ -17,7 +17,7 @@ def _write_text(table: Tabular, stream: TextIO) -> None:
 
 
 WRITERS: dict[str, Callable[[Tabular, TextIO], None]] = {"table": _write_text, "csv": write_csv, "json": write_json}
-DATA_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "table"}
+DATA_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "table", ".xlsx": "xlsx"}
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -33,5 +33,11 @@ def check_target(option: str, path: Path, suffixes: Collection[str], inputs: Col
 
 def save(table: Tabular, path: Path) -> None:
     """Write rows in the format of the file's extension."""
+    if path.suffix.lower() == ".xlsx":
+        from eigenheat.output.workbook import write_workbook
+
+        with replacing(path) as scratch:
+            write_workbook(table, scratch)
+        return
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         WRITERS[DATA_SUFFIXES[path.suffix.lower()]](table, stream)

@@ -1,7 +1,9 @@
 """Rows as a table for people to read."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TextIO
 
 import numpy as np
@@ -10,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from eigenheat.output.data import endless
 from eigenheat.studies.fitting.result import FitTable
 from eigenheat.studies.results import Results, Tabular
 
@@ -25,15 +28,15 @@ def write_text(table: Tabular, stream: TextIO) -> None:
     if isinstance(table, Results):
         _write_results(table, console)
     elif isinstance(table, FitTable):
-        units = table.parameter_units
-        rows = [
-            [name, *(f"{each:.{digits}g}" for each, digits in zip(numbers, (6, 2, 6, 6))), units[name]]
-            for name, *numbers in zip(*next(table.chunks()))
-        ]
-        _print(console, ["parameter", "value", "std error", "95 % from", "to", "unit"], rows)
+        _print(console, *text_rows(table))
         console.print(Text("\n".join(table.remarks())))
     else:
-        _write_rows(table, console, [cell_text] * len(table.units))
+        _write_rows(table, console)
+        if {"cases", "error_estimate"} <= set(facts := table.facts):
+            within = (
+                "" if (error := facts["error_estimate"]) is None else f" Temperatures are within {error:.1e} degrees."
+            )
+            console.print(Text(f"{facts['cases']:,} cases. Method: {facts['method']}.{within}"))
 
 
 def _write_results(results: Results, console: Console) -> None:
@@ -41,7 +44,7 @@ def _write_results(results: Results, console: Console) -> None:
     if len(results.grid) == 2 and 1 < results.shape[0] <= _MAX_STYLED_ROWS and 11 * results.shape[1] < _MAX_WIDTH:
         _write_crossed(results, console, formats)
     else:
-        _write_rows(results, console, [*[cell_text] * len(results.grid), *formats.values()])
+        _write_rows(results, console)
     error, unit = results.error_estimate, "degF" if results.problem.temperature_unit == "degF" else "K"
     accuracy = "It has no error estimate." if error is None else f"Temperatures are within {error:.1e} {unit}."
     console.print(Text(f"Method: {results.solution.method}. {accuracy}"))
@@ -64,12 +67,37 @@ def _write_crossed(results: Results, console: Console, formats: dict[str, Callab
     console.print()
 
 
-def _write_rows(table: Tabular, console: Console, formats: list[Callable[[Any], str]]) -> None:
-    headings = [heading(name, unit) for name, unit in table.units.items()]
-    rows = (row for chunk in table.chunks() for row in zip(*(map(f, c.tolist()) for f, c in zip(formats, chunk))))
+def text_rows(table: Tabular, count: int | None = None) -> tuple[list[str], list[list[str]]]:
+    """The headings and the first rows, rounded for reading."""
+    if isinstance(table, FitTable):
+        units = table.parameter_units
+        rows = [
+            [name, *(f"{each:.{digits}g}" for each, digits in zip(numbers, (6, 2, 6, 6))), units[name]]
+            for name, *numbers in zip(*next(table.chunks()))
+        ]
+        return ["parameter", "value", "std error", "95 % from", "to", "unit"], rows
+    return _headings(table), [list(row) for row in itertools.islice(_rounded(table), count)]
+
+
+def _headings(table: Tabular) -> list[str]:
+    return [heading(name, unit) for name, unit in table.units.items()]
+
+
+def _rounded(table: Tabular) -> Iterator[tuple[str, ...]]:
+    formats = [
+        _formatter(table, name)
+        if isinstance(table, Results) and name in table.values
+        else partial(cell_text, name=name)
+        for name in table.units
+    ]
+    return (row for chunk in table.chunks() for row in zip(*(map(f, c.tolist()) for f, c in zip(formats, chunk))))
+
+
+def _write_rows(table: Tabular, console: Console) -> None:
     if len(table) <= _MAX_STYLED_ROWS:
-        _print(console, headings, list(rows))
+        _print(console, *text_rows(table))
         return
+    headings, rows = _headings(table), _rounded(table)
     layout = "  ".join(f"{{:>{max(len(each), 12)}}}" for each in headings) + "\n"
     console.file.write(layout.format(*headings))
     console.file.writelines(layout.format(*row) for row in rows)
@@ -89,9 +117,9 @@ def heading(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit not in ("", "1") else name
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: Any, name: str = "t") -> str:
     if isinstance(cell, float):
-        return "steady" if cell == math.inf else "" if math.isnan(cell) else f"{cell:.8g}"
+        return endless(name) if cell == math.inf else "" if math.isnan(cell) else f"{cell:.8g}"
     return "" if cell is None else str(cell)
 
 

@@ -30,12 +30,7 @@ class Part(BaseModel):
         known, kinds = _keys(type(self)), kinds_of(type(self))
         for key, written in keys.items():
             if key not in known:
-                remedy = (
-                    "Move it above the first [table]."
-                    if key in _TOP_KEYS and "body" not in known
-                    else suggest(key, known.values())
-                )
-                raise InputError(f"is not a known key. {remedy}", key[:60])
+                self._check_key(key, key[:60])
             if isinstance(written, Mapping) and isinstance(written.get("file"), str | Path):
                 keys[key] = {**written, "file": DataFile(written["file"])}
             if key == "data" and isinstance(written, str | Path):
@@ -48,6 +43,13 @@ class Part(BaseModel):
             super().__init__(**{key: written for key, written in keys.items() if written is not None})
         except ValidationError as error:
             raise _translate(type(self), error) from None
+
+    @classmethod
+    def _check_key(cls, name: str, key: str) -> None:
+        if name not in (known := _keys(cls)):
+            misplaced = name in _TOP_KEYS and "body" not in known
+            remedy = "Move it above the first [table]." if misplaced else suggest(name, known.values())
+            raise InputError(f"is not a known key. {remedy}", key)
 
     @classmethod
     def _nested(cls, written: Any, key: str) -> Self:

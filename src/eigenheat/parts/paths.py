@@ -48,7 +48,8 @@ def changed(node: Any, path: str, written: Any, depth: int = 0) -> Any:
     steps, entries = path.split("."), _entries(node, path)
     step, last = steps[depth], depth == len(steps) - 1
     # A key that a table lacks may be added, and is judged when the table is read. A stray parameter never would be.
-    if step not in entries and (is_list(node) or steps[0] == "parameters" or not (last or steps[0] == "boundary")):
+    stray = steps[0] == "parameters" and len(steps) > 1
+    if step not in entries and (is_list(node) or stray or not (last or steps[0] == "boundary")):
         raise _absent(step, entries, path)
     entries[step] = written if last else changed(entries.get(step, {}), path, written, depth + 1)
     return list(entries.values()) if is_list(node) else entries

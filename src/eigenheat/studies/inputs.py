@@ -26,7 +26,8 @@ class Input:
     def of(cls, problem: Body[Any], path: str, key: str, *, required: bool = True) -> "Input":
         """A value that is not `required` may be one that the problem leaves out."""
         try:
-            written = paths.lookup(problem, path) if required else paths.changed(problem, path, None) and None
+            known = required or path.startswith("parameters.")
+            written = paths.lookup(problem, path) if known else paths.changed(problem, path, None) and None
         except InputError as error:
             raise InputError(f"is refused. {error}", key) from None
         return cls(path, written, paths.kind_at(problem, path), problem._reading.scope)
@@ -34,6 +35,8 @@ class Input:
     @property
     def unit(self) -> str:
         unit = self.kind.unit if self.kind else ""
+        if self.kind is None and isinstance(self.written, str) and (quantity := units.split_quantity(self.written)):
+            unit = units.base_name(quantity[1])
         return self.scope.scale.unit if unit == "K" else "" if unit == "dimensionless" else unit
 
     @property

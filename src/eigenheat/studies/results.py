@@ -1,7 +1,7 @@
 """The answers to a problem's `[output]`, ready to be printed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
@@ -84,8 +84,7 @@ class Results:
 
     @property
     def units(self) -> dict[str, str]:
-        coordinates = {name: "s" if name == "t" else "m" if len(name) == 1 else "" for name in self.grid}
-        return coordinates | {name: self.solution.units[name] for name in self.values}
+        return units_of(self.problem, self.grid)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -100,3 +99,9 @@ class Results:
             index = np.unravel_index(np.arange(block.start, block.stop), self.shape)
             coordinates = [points[at] for points, at in zip(self.grid.values(), index)]
             yield coordinates + [np.broadcast_to(values, self.shape)[index] for values in self.values.values()]
+
+
+def units_of(problem: Body[Any], coordinates: Iterable[str]) -> dict[str, str]:
+    """The units of the coordinates, and then of the quantities that `[output]` asks for."""
+    units = {name: "s" if name == "t" else "m" if len(name) == 1 else "" for name in coordinates}
+    return units | {name: problem._reading.domain.unit(name) for name in problem.output.quantities}

@@ -72,3 +72,8 @@ def base_factor(unit: str) -> float | None:
     if given.dimensionality == _parse("K").dimensionality and "delta" not in str(given):
         return None
     return float(_registry().Quantity(1.0, given).to_base_units().magnitude)
+
+
+def base_name(unit: str) -> str:
+    """The SI unit of the same dimension, in base units."""
+    return format(_registry().Quantity(1.0, _parse(unit)).to_base_units().units, "~C").replace("**", "^")

@@ -54,7 +54,7 @@ def quantity_label(domain: Domain, name: str) -> str:
 def few(values: Array, count: int = 7) -> Array:
     """At most `count` of the distinct values, spread through them."""
     distinct = np.unique(values)
-    return distinct[np.unique(np.linspace(0, len(distinct) - 1, count).round().astype(int))]
+    return distinct[np.unique(np.linspace(0, len(distinct) - 1, min(count, len(distinct))).round().astype(int))]
 
 
 def colours(count: int, name: str = "viridis") -> Array:

@@ -1,0 +1,1 @@
+"""One self-contained page about a solution, a fit or a sweep."""

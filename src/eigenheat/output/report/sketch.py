@@ -1,0 +1,135 @@
+"""A drawing of a body, with its layers, its faces and what acts on them."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse, Polygon, Rectangle, Wedge
+
+from eigenheat.bodies.body import Body
+from eigenheat.output.plots import network, style
+from eigenheat.output.report.inputs import as_text, unit_of
+from eigenheat.solution.domain import Axis
+from eigenheat.solvers.airways.mine import Mine
+
+_FILLS = ("#e9c9a0", "#c9d8e6", "#d9d4c7", "#cfe0c5", "#e6cbd0")
+# The faces at the low and the high end of each coordinate.
+_ENDS = {
+    "x": (("left", "base"), ("right", "tip")),
+    "y": (("front",), ("back",)),
+    "z": (("bottom",), ("top",)),
+    "r": (("inner",), ("outer", "side")),
+}
+_LEFT, _RIGHT = {"ha": "right", "va": "center"}, {"ha": "left", "va": "center"}
+_BELOW, _ABOVE = {"ha": "center", "va": "top"}, {"ha": "center", "va": "bottom"}
+
+
+def sketch(problem: Body[Any]) -> Figure:
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    axes, reading = figure.add_subplot(), problem._reading
+    axes.set_axis_off()
+    if isinstance(mine := reading.statements[0], Mine):
+        axes.add_collection(LineCollection(list(network.curves(mine)), colors="0.4", linewidths=2))
+        network.label_junctions(axes, mine)
+        return figure
+    pen, spans = _Pen(axes, problem), reading.domain.axes
+    if not spans:
+        axes.add_patch(Ellipse((0, 0), 1.6, 1.1, facecolor=_FILLS[0], edgecolor="0.3"))
+        pen.write(0, 0, "one temperature", {"ha": "center", "va": "center"})
+    elif len(spans) > 1:
+        _block(pen, *spans)
+    elif spans[0].name == "r":
+        _rings(pen, spans[0])
+    else:
+        _strip(pen, spans[0])
+    axes.autoscale_view()
+    axes.set_aspect("equal")
+    others = [face for face in reading.domain.faces if face not in pen.labelled and face != "source"]
+    pen.legend += [pen.describe(face, ", ") for face in others[:8]]
+    axes.text(0.5, -0.22, "\n".join(pen.legend), _BELOW, transform=axes.transAxes, size="small", parse_math=False)
+    return figure
+
+
+class _Pen:
+    def __init__(self, axes: Axes, problem: Body[Any]) -> None:
+        self.axes, self.problem, self.labelled, self.legend = axes, problem, set[str](), list[str]()
+
+    def write(self, x: float, y: float, text: str, anchor: dict[str, str]) -> None:
+        self.axes.text(x, y, text, anchor, size="small", parse_math=False)
+
+    def describe(self, face: str, between: str = "\n") -> str:
+        boundaries = getattr(self.problem, "boundary", {})
+        name = face if face in boundaries else "all"
+        if name not in boundaries:
+            return face.replace("_", " ") + ("" if face[-1].isdigit() else f"{between}insulated")
+        facts = [
+            f"{key} {textwrap.shorten(as_text(each), 32, placeholder='…')} "
+            + unit_of(self.problem, f"boundary.{name}.{key}", each)
+            for key, each in boundaries[name]._written().items()
+        ]
+        return between.join([face, *map(str.strip, facts)])
+
+    def face(self, axis: Axis, end: int, x: float, y: float, anchor: dict[str, str]) -> None:
+        for name in set(_ENDS[axis.name][end]) & set(self.problem._reading.domain.faces):
+            self.labelled.add(name)
+            self.write(x, y, self.describe(name, ", " if anchor["ha"] == "center" else "\n"), anchor)
+
+    def shares(self, axis: Axis) -> list[tuple[float, float, str]]:
+        """Where each layer is drawn from 0 to 1, with its number. A thin one is widened to be seen."""
+        widths, (unit, size) = np.diff(axis.marks), style.length_unit(axis)
+        drawn = np.maximum(widths / widths.sum(), 0.06 if len(widths) <= 12 else 0)
+        edges = np.append(0, drawn.cumsum()) / drawn.sum()
+        self.legend.append(f"{axis.name} from {axis.marks[0] / size:.4g} to {axis.marks[-1] / size:.4g} {unit}")
+        if 1 < len(widths) <= 12:
+            listed = ", ".join(f"{each / size:.4g}" for each in widths)
+            self.legend[-1] += f", in layers of {listed} {unit}" + " (not to scale)" * bool(drawn.sum() > 1.001)
+        return [(edges[n], edges[n + 1], str(n + 1) * (1 < len(widths) <= 12)) for n in range(len(widths))]
+
+
+def _look(number: int) -> dict[str, Any]:
+    return {"facecolor": _FILLS[number % len(_FILLS)], "edgecolor": "0.3", "linewidth": 0.6}
+
+
+def _strip(pen: _Pen, axis: Axis) -> None:
+    height = 1.2 if pen.problem.body == "plate" else 0.5
+    for number, (low, high, name) in enumerate(pen.shares(axis)):
+        pen.axes.add_patch(Rectangle((2.4 * low, 0), 2.4 * (high - low), height, **_look(number)))
+        pen.write(1.2 * (low + high), height / 2, name, {"ha": "center", "va": "center"})
+    if pen.problem.body in ("channel", "tube-composite"):
+        pen.axes.plot([0, 2.4], [height / 2] * 2, color="C0", linewidth=8, alpha=0.6, solid_capstyle="butt")
+    pen.face(axis, 0, -0.06, height / 2, _LEFT)
+    pen.face(axis, 1, 2.46, height / 2, _RIGHT)
+    pen.axes.update_datalim([(-1, -0.1), (3.4, 0.9)])
+
+
+def _rings(pen: _Pen, axis: Axis) -> None:
+    bore = float(np.clip(axis.marks[0] / axis.marks[-1], 0.15, 0.6)) if axis.marks[0] else 0.0
+    for number, (low, high, name) in enumerate(pen.shares(axis)):
+        outer, width = bore + (1 - bore) * high, (1 - bore) * (high - low)
+        pen.axes.add_patch(Wedge((0, 0), outer, -35, 35, width=width, **_look(number)))
+        pen.write(outer - width / 2, 0, name, {"ha": "center", "va": "center"})
+    pen.face(axis, 0, 0.8 * bore - 0.03, 0, _LEFT)
+    pen.face(axis, 1, 1.04, 0, _RIGHT)
+
+
+def _block(pen: _Pen, across: Axis, *others: Axis) -> None:
+    """A section; a box is seen from the front, and recedes along its second coordinate."""
+    up = others[-1]
+    width = float(np.clip(np.ptp(across.marks) / np.ptp(up.marks), 0.5, 2.5))
+    pen.shares(across)
+    depth = 0.3 if len(others) > 1 and pen.shares(others[0]) else 0.0
+    for number, (low, high, name) in enumerate(pen.shares(up)):
+        pen.axes.add_patch(Rectangle((0, low), width, high - low, **_look(number)))
+        pen.write(width / 2, (low + high) / 2, name, {"ha": "center", "va": "center"})
+    for corners in ([(0, 1), (width, 1)], [(width, 1), (width, 0)]) if depth else ():
+        pen.axes.add_patch(Polygon(corners + [(x + depth, y + depth) for x, y in corners[::-1]], **_look(2)))
+    if across.name == "r" and not across.marks[0]:
+        pen.axes.plot([0, 0], [-0.03, 1.03], "k-.", linewidth=1.5)
+        pen.write(-0.04, 0.5, "axis", _LEFT)
+    pen.face(across, 0, -0.04, 0.5, _LEFT)
+    pen.face(across, 1, width + depth + 0.04, 0.5, _RIGHT)
+    pen.face(up, 0, width / 2, -0.05, _BELOW)
+    pen.face(up, 1, width / 2 + depth, 1.05 + depth, _ABOVE)

@@ -1,0 +1,161 @@
+"""The cases of a sweep, each of which follows from its number alone."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from eigenheat.bodies.body import Body
+from eigenheat.errors import InputError, refuse
+from eigenheat.parts import paths
+from eigenheat.parts.output import MAX_VALUES, count_points, read_points
+from eigenheat.parts.part import Part
+from eigenheat.records.file import DataFile
+from eigenheat.studies.inputs import Input
+from eigenheat.values import kinds
+from eigenheat.values.scope import is_list
+
+_FORMS = "Write a list, { from = A, to = B, count = N }, { normal = [mean, sd] } or { uniform = [low, high] }."
+_FIXED = ("body", "title", "temperature_unit", "fit", "sweep", "output.quantities", "output.junction", "output.airway")
+_SAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The values that a path takes in turn: as the problem is given them, and as the rows show them."""
+
+    written: Any
+    shown: Any
+
+
+@dataclass(frozen=True)
+class Distribution:
+    name: str
+    first: float
+    second: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Cases run through the product of the choices, the last fastest, with `samples` draws for each member.
+
+    Every member meets the same draws, so that the difference between two members is not blurred by chance.
+    """
+
+    units: dict[str, str]
+    choices: dict[str, Choices]
+    distributions: dict[str, Distribution]
+    samples: int
+    seed: int
+
+    @classmethod
+    def of(cls, problem: Body[Any], written: Mapping[str, Any]) -> "Plan":
+        entries = dict(paths.flatten(written))
+        samples, seed = entries.pop("samples", None), entries.pop("seed", 0)
+        if not entries:
+            raise InputError('names nothing to vary. Add, for example, "boundary.outer.h" = [5, 25].', "sweep")
+        units, choices, distributions = {}, {}, {}
+        for path, form in entries.items():
+            key = f'sweep."{path}"'
+            if path == "output" or any(f"{path}.".startswith(f"{fixed}.") for fixed in _FIXED):
+                raise InputError("cannot be varied. Name a size, a property, a source or a value at a face.", key)
+            value = Input.of(problem, path, key, required=False)
+            _check_key(problem, path, key)
+            units[path] = value.unit
+            if isinstance(form, Mapping) and {"normal", "uniform"} & set(form):
+                distributions[path] = _distribution(value, form, key)
+            elif isinstance(form, Mapping):
+                choices[path] = _range(value, form, key)
+            elif is_list(form) and len(form):
+                listed = [_beside(problem, path, each) for each in form]
+                choices[path] = Choices(listed, [_shown(value, each, key) for each in listed])
+            else:
+                raise refuse(key, form, f"gives nothing to choose from. {_FORMS}")
+        if samples is not None and not distributions:
+            raise refuse("sweep.samples", samples, "has no effect without a distribution. Add one, or remove it.")
+        count = _whole(problem, _SAMPLES if samples is None else samples, "sweep.samples", 1) if distributions else 1
+        plan = cls(units, choices, distributions, count, _whole(problem, seed, "sweep.seed", 0))
+        values = math.prod(plan.shape) * count * math.prod(map(len, problem._grid().values()))
+        if values * len(problem.output.quantities) > MAX_VALUES:
+            raise InputError(f"asks for over the limit of {MAX_VALUES:,} output values. Lower a count.", "sweep")
+        return plan
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(each.shown) for each in self.choices.values())
+
+    def __len__(self) -> int:
+        return math.prod(self.shape) * self.samples
+
+    def case(self, number: int) -> tuple[dict[str, Any], list[Any]]:
+        """The changes to the problem, and the values to show for them."""
+        member, sample = divmod(number, self.samples)
+        changes, shown = {}, {}
+        for path, choices in reversed(self.choices.items()):
+            member, index = divmod(member, len(choices.shown))
+            changes[path], shown[path] = choices.written[index], choices.shown[index]
+        if self.distributions:
+            chance = np.random.default_rng([self.seed, sample])
+            for path, each in self.distributions.items():
+                changes[path] = shown[path] = float(getattr(chance, each.name)(each.first, each.second))
+        return {path: changes[path] for path in self.units}, [shown[path] for path in self.units]
+
+
+def _check_key(problem: Body[Any], path: str, key: str) -> None:
+    """A path may name a key that the problem leaves out, but a misspelt one would fail every case."""
+    parent, _, last = path.rpartition(".")
+    try:
+        part = paths.lookup(problem, parent) if parent else problem
+    except InputError:
+        return
+    if isinstance(part, Part):
+        part._check_key(last, key)
+
+
+def _whole(problem: Body[Any], written: Any, key: str, least: int) -> int:
+    number = written if type(written) is int else problem._reading.scope.number(written, kinds.NUMBER, key)
+    if number < least or number != int(number):
+        raise refuse(key, written, f"is out of range. Write a whole number from {least}.")
+    return int(number)
+
+
+def _distribution(value: Input, form: Mapping[str, Any], key: str) -> Distribution:
+    (name, pair), *others = form.items()
+    if others or not is_list(pair) or len(pair) != 2:
+        raise refuse(key, form, f"is not a distribution. {_FORMS}")
+    first, second = value.number(pair[0], key), value.number(pair[1], key, difference=name == "normal")
+    if second < (0 if name == "normal" else first):
+        remedy = "Give a standard deviation of 0 or more." if name == "normal" else "Put the low end first."
+        raise refuse(key, form, f"has a negative spread. {remedy}")
+    return Distribution(name, first, second)
+
+
+def _range(value: Input, form: Mapping[str, Any], key: str) -> Choices:
+    if count_points(form, value.scope, key) > 1_000_000:
+        raise refuse(key, form, "has over the limit of 1,000,000 values. Lower the count.")
+    ends = {end: value.number(form[end], f"{key}.{end}") for end in ("from", "to")}
+    points = read_points({**form, **ends}, kinds.NUMBER, value.scope, key)
+    # Fifteen digits undo the rounding of the steps: 0.06, not 0.06000000000000001.
+    rounded = [float(f"{each:.15g}") for each in points]
+    return Choices(rounded, rounded)
+
+
+def _beside(problem: Body[Any], path: str, written: Any) -> Any:
+    """The name of a data file is found from the same folder as the one that it replaces."""
+    if path.endswith(".file") and isinstance(written, str) and isinstance(old := paths.lookup(problem, path), DataFile):
+        given = PurePath(old.written.replace("\\", "/"))
+        return DataFile(written, None if given.is_absolute() else old.path.parents[len(given.parts) - 1])
+    return written.item() if isinstance(written, np.generic) else written
+
+
+def _shown(value: Input, written: Any, key: str) -> float | str:
+    """A number in the path's unit; or a name, a formula or a table as text."""
+    if isinstance(written, DataFile):
+        return written.written
+    try:
+        return value.number(written, key)
+    except InputError:
+        return getattr(written, "__name__", None) or str(written)

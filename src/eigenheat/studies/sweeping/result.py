@@ -1,0 +1,179 @@
+"""What a sweep returns."""
+
+import itertools
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigenheat.errors import InputError, refuse
+from eigenheat.numerics import Array
+from eigenheat.studies.results import Rows, units_of
+from eigenheat.studies.sweeping.cases import Job, Outcome
+from eigenheat.studies.sweeping.journal import Journal
+
+LEVELS = (5.0, 50.0, 95.0)
+
+
+class SweepResult:
+    """The rows of a sweep, which stay on disk until they are asked for.
+
+    `cases` and `failures` are counts. `error_estimate` is the largest of any case, in degrees.
+    """
+
+    def __init__(self, job: Job, journal: Journal) -> None:
+        self._problem, self._plan, self._journal = job.problem, job.plan, journal
+        self._coordinates, self._quantities = (
+            list(job.problem._grid()),
+            list(dict.fromkeys(job.problem.output.quantities)),
+        )
+        self.cases, self.failures, self._rows, self._warned = len(job.plan), 0, 0, 0
+        self.error_estimate: float | None = 0.0
+        self._methods: dict[str, None] = {}
+        self._first: dict[bool, Outcome] = {}
+
+    def _count(self, outcome: Outcome) -> None:
+        self._rows += math.prod(map(len, outcome.grid))
+        if outcome.note:
+            self._first.setdefault(not outcome.values, outcome)
+        if not outcome.values:
+            self.failures += 1
+            return
+        self._warned += bool(outcome.note)
+        self._methods[outcome.method] = None
+        known = self.error_estimate, outcome.error_estimate
+        self.error_estimate = None if known[0] is None or known[1] is None else max(known[0], known[1])
+
+    def __repr__(self) -> str:
+        return f"<SweepResult of {self.cases:,} cases, {self.failures:,} failed>"
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The columns with their units. The last is `note` if any case failed or gave a warning."""
+        return self._plan.units | units_of(self._problem, self._coordinates) | ({"note": ""} if self._first else {})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """How many cases failed or gave a warning, with the first of each."""
+        counts = {True: (self.failures, "failed"), False: (self._warned, "gave a warning")}
+        return tuple(
+            f"{counts[failed][0]:,} of {self.cases:,} cases {counts[failed][1]}; see the column `note`. "
+            + ("Percentiles leave them out. " if failed and self._plan.distributions else "")
+            + f"The first, with {self._name(first)}: {first.note.removeprefix('Failed: ')}"
+            for failed, first in self._first.items()
+        )
+
+    def columns(self) -> dict[str, Array]:
+        """Every row, in memory, as an array for each column. A failed case has one row, of NaN."""
+        parts = zip(*SweepTable(self).chunks())
+        return {name: _narrow(np.concatenate(part)) for name, part in zip(self.units, parts)}
+
+    def percentiles(self, levels: Sequence[float] = LEVELS) -> dict[str, Array]:
+        """The spread over the samples, as columns with a row for each member, time, place and quantity."""
+        table = self._spread(levels)
+        return {name: _narrow(column) for name, column in zip(table.units, next(table.chunks()))}
+
+    def to_xarray(self) -> Any:
+        """A Dataset with a dimension for each list or range, the samples, the time and each coordinate."""
+        from eigenheat.studies.sweeping.dataset import dataset
+
+        return dataset(self)
+
+    def _name(self, outcome: Outcome) -> str:
+        pairs = zip(self._plan.units, outcome.inputs)
+        return ", ".join(
+            f"{path} = {each:.6g}" if isinstance(each, float) else f"{path} = {each}" for path, each in pairs
+        )
+
+    def _members(self) -> Iterator[tuple[Outcome, list[Any], Array]]:
+        """For each member: a case, the grid, and the values by sample, quantity and point.
+
+        Where a point moves with the draws, as a face does, the grid holds its mean place.
+        """
+        for _, outcomes in itertools.groupby(self._journal, lambda each: each.number // self._plan.samples):
+            groups: dict[tuple[int, ...], tuple[Outcome, dict[int, Array], array[float]]] = {}
+            for each in (each for each in outcomes if each.values):
+                first, shifts, values = groups.setdefault(tuple(map(len, each.grid)), (each, {}, array("d")))
+                values.extend(itertools.chain(*each.values))
+                for axis, (points, base) in enumerate(zip(each.grid, first.grid)):
+                    if points != base:
+                        shift = [0.0 if new == old else new - old for new, old in zip(points, base)]
+                        shifts[axis] = shifts.get(axis, 0.0) + np.array(shift)
+            for first, shifts, values in groups.values():
+                table = np.frombuffer(values).reshape(-1, *np.shape(first.values))
+                moved = {axis: (first.grid[axis] + shift / len(table)).tolist() for axis, shift in shifts.items()}
+                yield first, [moved.get(axis, points) for axis, points in enumerate(first.grid)], table
+
+    def _spread(self, levels: Sequence[float] = LEVELS) -> Rows:
+        if not self._plan.distributions:
+            raise InputError("has no distribution, so it has no percentiles. Add { normal = [mean, sd] }.", "sweep")
+        if not all(0 <= level <= 100 for level in levels):
+            raise refuse("percentiles", list(levels), "are out of range. Give numbers from 0 to 100.")
+        levels, units, rows = list(dict.fromkeys(levels)), self.units, []
+        for first, grid, values in self._members():
+            member = [each for path, each in zip(self._plan.units, first.inputs) if path in self._plan.choices]
+            for which, name in enumerate(self._quantities):
+                figures = statistics(values[:, which], levels).T.tolist()
+                for point, numbers in zip(itertools.product(*grid), figures):
+                    rows.append([*member, *point, name, units[name], len(values), *numbers])
+        named = {name: units[name] for name in (*self._plan.choices, *self._coordinates)}
+        more = ("quantity", "unit", "samples", "mean", "sd", *(f"p{level:g}" for level in levels))
+        return Rows(self._problem.title, named | dict.fromkeys(more, ""), rows, SweepTable(self).facts)
+
+
+def statistics(values: Array, levels: Sequence[float]) -> Array:
+    """The mean, the standard deviation and the percentiles, down the first axis. A time may be infinite: never."""
+    with np.errstate(invalid="ignore"):
+        spread = values.std(axis=0, ddof=1) if len(values) > 1 else np.full(values.shape[1:], np.nan)
+        between, above = (np.percentile(values, levels, axis=0, method=way) for way in ("linear", "higher"))
+    return np.vstack([values.mean(axis=0), spread, np.where(np.isfinite(between), between, above)])
+
+
+def _narrow(column: Array) -> Array:
+    return column if any(isinstance(each, str) for each in column) else column.astype(float)
+
+
+@dataclass(frozen=True)
+class SweepTable:
+    """A sweep as rows."""
+
+    sweep: SweepResult
+
+    @property
+    def title(self) -> str:
+        return self.sweep._problem.title
+
+    @property
+    def units(self) -> dict[str, str]:
+        return self.sweep.units
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        sweep = self.sweep
+        return {
+            "method": "; ".join(sweep._methods),
+            "error_estimate": sweep.error_estimate,
+            "warnings": list(sweep.warnings),
+            "cases": sweep.cases,
+            "failures": sweep.failures,
+        } | ({"samples": sweep._plan.samples, "seed": sweep._plan.seed} if sweep._plan.distributions else {})
+
+    def __len__(self) -> int:
+        return self.sweep._rows
+
+    def chunks(self) -> Iterator[list[Array]]:
+        rows = self._each_row()
+        while block := list(itertools.islice(rows, 1 << 13)):
+            yield [np.array(column, object) for column in zip(*block)]
+
+    def _each_row(self) -> Iterator[list[Any]]:
+        blank = [None] * (len(self.sweep._coordinates) + len(self.sweep._quantities))
+        for each in self.sweep._journal:
+            note = [each.note] if self.sweep._first else []
+            if not each.values:
+                yield [*each.inputs, *blank, *note]
+            for point, values in zip(itertools.product(*each.grid), zip(*each.values)):
+                yield [*each.inputs, *point, *values, *note]
