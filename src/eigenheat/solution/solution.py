@@ -2,8 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,18 @@ from numpy.typing import ArrayLike
 from eigenheat.errors import EigenheatWarning, InputError, NoAnswerError, quote, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.parts.output import read_points
+from eigenheat.solution.dataset import to_dataset
 from eigenheat.solution.domain import Domain
 from eigenheat.solution.field import Field, Goal, Request
+from eigenheat.solution.gauge import Gauge
+from eigenheat.solution.moments import Peak, find_peak, first_time
 from eigenheat.solution.snapshot import Snapshot
+from eigenheat.solution.summary import summary_html
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope, is_list
+
+if TYPE_CHECKING:
+    import xarray
 
 Points = ArrayLike | None
 
@@ -35,6 +42,9 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<Solution of {', '.join(('t', *self._domain.names))} by {self.method}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
 
     @property
     def method(self) -> str:
@@ -140,6 +150,46 @@ class Solution:
         if time.ndim:
             raise refuse("t", t, "is a list. Give one time.")
         return Snapshot(self._field, self._domain, float(time))
+
+    def time_to(
+        self,
+        temperature: float | str,
+        *,
+        until: float | str | None = None,
+        quantity: str = "temperature",
+        face: str | None = None,
+        mean: bool = False,
+        **position: float | str,
+    ) -> float:
+        """When a point, a `face` or the `mean` first reaches a temperature, rising or falling, in s.
+
+        With another `quantity`, the first argument is a value of that. `NoAnswerError` tells if it is not reached.
+        """
+        gauge = Gauge(self, quantity, face, mean, position)
+        return first_time(gauge, gauge.level(temperature, "temperature"), gauge.horizon(until))
+
+    def peak(
+        self,
+        *,
+        until: float | str | None = None,
+        lowest: bool = False,
+        quantity: str = "temperature",
+        face: str | None = None,
+        mean: bool = False,
+        **position: float | str,
+    ) -> Peak:
+        """The highest (or `lowest`) value at a point, on a `face` or of the `mean`, and its time: `(value, time)`.
+
+        The time is infinite if the value is the steady one, which is only approached.
+        """
+        gauge = Gauge(self, quantity, face, mean, position)
+        return find_peak(gauge, gauge.horizon(until), lowest=lowest)
+
+    def to_xarray(
+        self, t: Points = None, *, quantities: str | Sequence[str] = "temperature", **position: Points
+    ) -> "xarray.Dataset":
+        """The quantities on the grid of the times and the coordinates, with units. One left out gets even points."""
+        return to_dataset(self, t, quantities, position)
 
     def _require(self, quantity: str) -> None:
         if quantity not in (known := self._domain.quantities):

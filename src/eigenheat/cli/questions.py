@@ -1,0 +1,152 @@
+"""`eigenheat when`, `size` and `wall`."""
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from eigenheat.bodies.files import load
+from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, reporting
+from eigenheat.errors import EigenheatWarning, InputError, refuse
+from eigenheat.solution.gauge import Gauge
+from eigenheat.solution.moments import find_peak, first_time
+from eigenheat.studies import sizing
+from eigenheat.studies.inputs import Input
+from eigenheat.studies.results import Rows
+from eigenheat.studies.wall import wall_figures
+
+_PLACES = ("x", "y", "z", "r", "junction", "airway")
+
+At = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--at", metavar="NAME=VALUE", help='A coordinate, junction or airway: --at "x=20 mm". Repeat for more.'
+    ),
+]
+Face = Annotated[str | None, typer.Option("--face", metavar="NAME", help="A face, in place of its coordinate.")]
+Mean = Annotated[bool, typer.Option("--mean", help="The mean temperature of the body.")]
+Quantity = Annotated[str, typer.Option("--quantity", metavar="NAME", help="What to watch.")]
+Until = Annotated[str | None, typer.Option("--until", metavar="TIME", help="Look no further than this time.")]
+
+
+def _place(at: list[str] | None) -> dict[str, Any]:
+    place = {}
+    for written in at or ():
+        name, _, value = (part.strip() for part in written.partition("="))
+        if name not in _PLACES or not value:
+            raise refuse("--at", written, f"is not a place. Write NAME=VALUE, with a name from {', '.join(_PLACES)}.")
+        if name in place:
+            raise refuse("--at", written, f"gives {name} again. Ask for one place at a time.")
+        place[name] = value
+    return place
+
+
+def _facts(caught: list[warnings.WarningMessage]) -> list[str]:
+    """The warnings, which are also passed on."""
+    for each in caught:
+        warnings.warn(each.message, stacklevel=1)
+    return list(dict.fromkeys(str(each.message) for each in caught if each.category is EigenheatWarning))
+
+
+def when(
+    file: File,
+    value: Annotated[str | None, typer.Argument(metavar="[VALUE]", help='To be reached: 420, or "788 degF".')] = None,
+    at: At = None,
+    face: Face = None,
+    mean: Mean = False,
+    quantity: Quantity = "temperature",
+    peak: Annotated[bool, typer.Option("--peak", help="Find the highest value and its time.")] = False,
+    lowest: Annotated[bool, typer.Option("--lowest", help="Find the lowest value and its time.")] = False,
+    until: Until = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Find when a temperature is first reached, or when it peaks."""
+    with reporting(file):
+        if (value is not None) + (peak or lowest) != 1:
+            raise InputError("Ask one question: give a value to be reached, or --peak, or --lowest.")
+        problem, destination = load(file), Destination(form, output, None)
+        destination.check(problem)
+        solution = problem.solve()
+        gauge = Gauge(solution, quantity, face, mean, _place(at))
+        if value is None:
+            level, time = find_peak(gauge, gauge.horizon(until), lowest=lowest)
+        else:
+            level = gauge.level(value, "VALUE")
+            time = first_time(gauge, level, gauge.horizon(until))
+        units = {"t": "s", **{key: "m" if len(key) == 1 else "" for key in gauge.place}, gauge.quantity: gauge.unit}
+        error = solution.error_estimate(time)
+        facts = {"method": solution.method, "error_estimate": error, "warnings": list(solution.warnings)}
+        destination.deliver(Rows(problem.title, units, [[time, *gauge.place.values(), level]], facts))
+
+
+def size(
+    file: File,
+    path: Annotated[str, typer.Argument(metavar="PATH", help="The input to find: layer.2.thickness.")],
+    target: Annotated[str, typer.Argument(metavar="TARGET", help='The value to meet: 60, or "140 degF".')],
+    at: At = None,
+    face: Face = None,
+    mean: Mean = False,
+    quantity: Quantity = "temperature",
+    time: Annotated[str | None, typer.Option("--time", metavar="TIME", help="When. Default: the steady state.")] = None,
+    peak: Annotated[bool, typer.Option("--peak", help="Meet the target with the highest value.")] = False,
+    until: Until = None,
+    between: Annotated[
+        tuple[str, str] | None, typer.Option("--between", metavar="LOW HIGH", help="Search only these values.")
+    ] = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Find the value of one input that meets a target."""
+    with reporting(file):
+        problem, destination, place = load(file), Destination(form, output, None), _place(at)
+        destination.check(problem)
+        asked: dict[str, Any] = {"t": time, "peak": peak, "until": until, "between": between}
+        with warnings.catch_warnings(record=True) as caught:
+            value = sizing.size(problem, path, target, quantity=quantity, face=face, mean=mean, **asked, **place)
+        notes = _facts(caught)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", EigenheatWarning)
+            solution = problem.replace({path: value}).solve()
+            gauge = Gauge(solution, quantity, face, mean, place)
+            moment = find_peak(gauge, gauge.horizon(until)).time if peak else float(solution._times(time))
+            facts = {"method": solution.method, "error_estimate": solution.error_estimate(moment), "warnings": notes}
+        units = {path: Input.of(problem, path, "PATH").unit, "t": "s"}
+        units |= {key: "m" if len(key) == 1 else "" for key in gauge.place} | {gauge.quantity: gauge.unit}
+        row = [value, moment, *gauge.place.values(), gauge.level(target, "TARGET")]
+        destination.deliver(Rows(problem.title, units, [row], facts))
+
+
+def wall(
+    file: File,
+    inside: Annotated[str, typer.Option("--inside", metavar="FACE", help="The room's face: left or right.")] = "left",
+    period: Annotated[
+        str | None, typer.Option("--period", metavar="TIME", help="Default: the file's own, or 24 h.")
+    ] = None,
+    inside_resistance: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="In m^2 K/W. Default: from the face's condition, or 0.13.")
+    ] = None,
+    outside_resistance: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="In m^2 K/W. Default: from the face's condition, or 0.04.")
+    ] = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Give the U-value of a plate, and its periodic figures after ISO 13786."""
+    with reporting(file):
+        problem, destination = load(file), Destination(form, output, None)
+        destination.check(problem)
+        figures = wall_figures(
+            problem,
+            inside=inside,
+            period=period,
+            inside_resistance=inside_resistance,
+            outside_resistance=outside_resistance,
+        )
+        notes = []
+        if figures.time_shift is None:
+            notes.append("The periodic figures are left out. For them, give every layer density and specific_heat.")
+            warnings.warn(notes[0], EigenheatWarning, stacklevel=1)
+        title = f"{problem.title or 'Wall figures'} (the {inside} face is inside)"
+        facts = {"method": "transfer-matrix", "error_estimate": None, "warnings": notes, "inside": inside}
+        destination.deliver(figures._rows(title, facts))

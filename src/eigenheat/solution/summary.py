@@ -1,0 +1,35 @@
+"""What a notebook shows of a solution. Nothing is solved for it, so it is instant and cannot fail."""
+
+from collections.abc import Iterable
+from html import escape
+from itertools import islice
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from eigenheat.solution.solution import Solution
+
+
+def _some(names: Iterable[str], count: int) -> str:
+    first = list(islice(names, count + 1))
+    return ", ".join(first[:count]) + (", ..." if first[count:] else "")
+
+
+def summary_html(solution: "Solution") -> str:
+    domain, named = solution._domain, getattr(solution, "_numbers", {})
+    accuracy = f"{solution._goal.tolerance:g} of the temperature span"
+    rows = [("Method", solution.method), ("Tolerance", accuracy if solution._field.promises else "none: approximate")]
+    for axis in domain.axes:
+        layers = f", in {len(axis.marks) - 1} layers" if len(axis.marks) > 2 else ""
+        rows.append((axis.name, f"{axis.marks[0]:.6g} to {axis.marks[-1]:.6g} m{layers}"))
+    rows += [(f"{key.capitalize()}s ({len(names)})", _some(names, 12)) for key, names in named.items()]
+    rows.append(("Faces", _some(domain.faces, 12)))
+    rows.append(("Quantities", _some((f"{name} ({unit})" for name, unit in solution.units.items()), 24)))
+    rows += [("Warning", note) for note in solution.warnings]
+    place = f", junction={next(iter(named['junction']))!r}" if named else ""
+    place += "".join(f", {axis.name}={axis.marks[-1]:.12g}" for axis in domain.axes)
+    rows.append(("Example", f"solution.temperature(t=60{place})"))
+    left = 'style="text-align: left"'
+    cells = "".join(
+        f"<tr><th {left}>{escape(key)}</th><td {left}>{escape(text)}</td></tr>" for key, text in rows if text
+    )
+    return f"<table><caption {left}>eigenheat solution</caption>{cells}</table>"
