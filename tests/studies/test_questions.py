@@ -391,3 +391,9 @@ def test_summary_keeps_names_as_text():
     assert "&lt;script&gt;" in page
     assert "<script" not in page
     assert "0 to 0.1 m" in plate({}).solve()._repr_html_()
+
+
+def test_hot_spot_carried_by_a_flow():
+    fluid, spot = {"density": 1, "specific_heat": 1000}, "20 + 50*exp(-((x - 31)/0.05)^2)"
+    solution = eh.Channel(length=100, area=1, velocity=2, inlet=20, initial=spot, fluid=fluid).solve()
+    assert solution.peak(x=77) == pytest.approx((70, 23), rel=1e-5)

@@ -34,6 +34,7 @@ class Course:
         self._starts = [getattr(stage, "start", 0.0) for stage in self._stages]
         self.is_network = hasattr(self._stages[0], "drifts")
         self.is_plain_wall = len(self._stages) == 1 and hasattr(self._stages[0], "plies")
+        self.flows = bool(getattr(self._stages[-1], "velocity", 0.0))
         # Each new request makes these solvers step through time again, and a time just after a jump is dear.
         self.marches = "spectral" in field.method or self.is_network or hasattr(self._stages[0], "families")
 
@@ -99,7 +100,7 @@ class Course:
         stage, pace = self._stages[-1], 0.0
         if self.is_network:
             pace = sum(stage.gas.capacity * each.section(0.0)[0] * each.length / each.flow for each in stage.drifts)
-        elif getattr(stage, "velocity", 0.0):
+        elif self.flows:
             pace = stage.directions[0].high / stage.velocity
         elif hasattr(stage, "families"):
             pace = float(max(stage.size) ** 2 * stage.capacity(0.0) / stage.conductivity(0.0)[0, 0]) / 10

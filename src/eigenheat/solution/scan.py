@@ -108,7 +108,7 @@ class Scan:
         else:
             # Rock never stops warming.
             over = course.is_network and now > 300 * course.calm and (level is None or level >= self.limit)
-            self._why = "it is still changing"
+            self._why = "the body is not yet steady"
         if over or now >= LATEST:
             if level is None:
                 raise NoAnswerError(f"{self.gauge} has no peak that holds for all time: {self._why}. Give until.")
