@@ -129,8 +129,8 @@ class Gauge:
         if self.is_network:
             return solution.temperature(time, junction=np.array(self.course.junctions, object))
         grid: dict[str, Any] = {axis.name: axis.grid((21, 7, 5)[len(axes) - 1]) for axis in axes}
-        # The mean tells of heat between the points. A flow has carried all that away by the time that the data are calm.
-        mean = [] if self.course.flows else solution.mean_temperature(time)
+        # The mean tells of heat between the points. A flow has carried that away once the data are calm.
+        mean = np.empty(0) if self.course.flows else solution.mean_temperature(time)
         return np.append(solution.temperature(time, **grid), mean)
 
     @contextmanager
