@@ -61,6 +61,9 @@ class Airways(Body[Mine]):
         drifts: list[Drift] = []
         numbers: dict[str, int] = {}
         for key, airway in self._airways(scope):
+            for field, label in (("name", airway.name), ("from", airway.from_), ("to", airway.to)):
+                if "".join(label.splitlines()) != label:
+                    raise refuse(f"{key}{field}", label, "holds a line break. Write the name on one line.")
             if numbers.setdefault(airway.name, len(drifts)) != len(drifts):
                 raise refuse(f"{key}name", airway.name, "is used twice. Give each airway its own name.")
             length, h = (airway._number(name, scope, key) for name in ("length", "h"))

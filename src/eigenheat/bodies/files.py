@@ -18,6 +18,7 @@ from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.part import Part
+from eigenheat.parts.paths import MAX_NESTING
 from eigenheat.records import text
 from eigenheat.records.atomic import replacing
 from eigenheat.records.file import DataFile
@@ -44,6 +45,7 @@ BODIES: dict[str, type[Body[Any]]] = {
 }
 
 _MAX_BYTES = 1 << 26
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 def load(path: str | os.PathLike[str]) -> Body[Any]:
@@ -87,10 +89,16 @@ def _parse(path: Path) -> dict[str, Any]:
 
 def _attach_files(node: Any, folder: Path, files: dict[str, DataFile], depth: int = 0) -> Any:
     """Replace each path by the file that it means, shared among all the keys that name it."""
-    if depth > 20:
+    if depth > MAX_NESTING:
         raise InputError("The file is nested too deeply. Simplify it.")
     for key, item in node.items() if isinstance(node, dict) else enumerate(node):
+        if isinstance(key, str) and (len(key) > 200 or _CONTROL.search(key)):
+            fault = "is over 200 characters long" if len(key) > 200 else "holds a line break or a control character"
+            raise InputError(f"The key {key[:60]!r} {fault}. Rename it.")
         if (key == "file" or (key == "data" and "unknown" in node)) and isinstance(item, str):
+            if _CONTROL.search(item):
+                reason = "holds a control character, as a backslash makes one. Write the path with forward slashes."
+                raise InputError(f"= {item[:70]!r} {reason}", key)
             node[key] = files.setdefault(item, DataFile(item, folder))
         elif type(item) in (dict, list):
             _attach_files(item, folder, files, depth + 1)

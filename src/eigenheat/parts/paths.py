@@ -8,6 +8,8 @@ from eigenheat.parts.part import Part, kinds_of
 from eigenheat.values.kinds import VARIABLES, Kind
 from eigenheat.values.scope import is_list
 
+MAX_NESTING = 20
+
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Undo the nesting that TOML gives to a dotted key without quotes."""
@@ -46,6 +48,8 @@ def lookup(node: Any, path: str) -> Any:
 def changed(node: Any, path: str, written: Any, depth: int = 0) -> Any:
     """A copy with one value replaced. Only the tables along the path are copied."""
     steps, entries = path.split("."), _entries(node, path)
+    if len(steps) > MAX_NESTING:
+        raise InputError(f"The path {quote(path)} has more steps than any problem has. Shorten it.")
     step, last = steps[depth], depth == len(steps) - 1
     # A key that a table lacks may be added, and is judged when the table is read. A stray parameter never would be.
     stray = steps[0] == "parameters" and len(steps) > 1

@@ -18,15 +18,17 @@ class Kind:
     low: float = -math.inf
     high: float = math.inf
     above_low: bool = False
+    # Solvers divide by it, so that a value next to zero would overflow.
+    divisor: bool = False
 
     def positive(self) -> Self:
-        return replace(self, low=0.0, above_low=True)
+        return replace(self, low=0.0, above_low=True, divisor=True)
 
     def signed(self) -> Self:
-        return replace(self, low=-math.inf, above_low=False)
+        return replace(self, low=-math.inf, above_low=False, divisor=False)
 
     def not_negative(self) -> Self:
-        return replace(self, low=0.0, above_low=False)
+        return replace(self, low=0.0, above_low=False, divisor=False)
 
     def fault(self, lowest: float, highest: float) -> str | None:
         """What is wrong with values in this range, as the end of a sentence; None if nothing."""
@@ -38,6 +40,8 @@ class Kind:
             return "is not positive" if self.above_low else "is negative" if self.low == 0 else f"is below {self.low:g}"
         if max(-lowest, highest) > 1e100:
             return "is too large to compute with"
+        if self.divisor and 0 < lowest < 1e-100:
+            return "is too small to compute with"
         return f"is above {self.high:g}" if highest > self.high else None
 
 
@@ -79,7 +83,7 @@ class TemperatureScale:
 NUMBER = Kind("a pure number", "dimensionless", "0.5")
 FRACTION = replace(NUMBER, low=0.0, high=1.0)
 TEMPERATURE = Kind("a temperature", "K", '"20 degC"')
-TIME = Kind("a time", "s", '"10 min"').not_negative()
+TIME = Kind("a time", "s", '"10 min"', low=0.0, divisor=True)
 DURATION = TIME.positive()
 LENGTH = Kind("a length", "m", '"5 mm"').positive()
 POSITION = LENGTH.signed()

@@ -51,7 +51,8 @@ class Scope:
 
     def define(self, parameters: Mapping[str, object]) -> None:
         """Add parameters, which may refer to each other in any order."""
-        needs = {name: parser.names(w) & set(parameters) if _is_formula(w) else () for name, w in parameters.items()}  # type: ignore[arg-type]
+        known = set(parameters)
+        needs = {name: parser.names(w) & known if _is_formula(w) else () for name, w in parameters.items()}  # type: ignore[arg-type]
         try:
             order = list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
@@ -136,7 +137,7 @@ class Scope:
         if fault := origin.kind.fault(number, number):
             remedy = f"Bare temperatures are in {self.scale.unit}. " if origin.kind.unit == "K" else ""
             raise origin.refuse(f"{fault}. {remedy}Write, for example, {origin.kind.example}.")
-        return Constant(origin, frozenset(), number)
+        return Constant(origin, frozenset(), number + 0.0)  # Adding zero takes the sign from -0.0.
 
     def convert(self, number: Any, unit: str, kind: Kind) -> Any:
         """From the given unit (if none, the problem's own) to the solvers' units."""

@@ -1,5 +1,6 @@
 """Quantities such as "115 mm". Pint is slow to load, so it is imported at the first unit that needs it."""
 
+import math
 import re
 from functools import cache, lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ from eigenheat.errors import InputError, quote
 from eigenheat.values.kinds import NAMED, Kind
 
 _QUANTITY = re.compile(
-    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*((?:[^\W\d_]|[°º℃℉%]|(?<=\s)1/).*)", re.DOTALL
+    r"\s*+([-+]?(?>\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*+((?:[^\W\d_]|[°º℃℉%]|(?<=\s)1/).*)", re.DOTALL
 )
 # Pint evaluates what it is given, so only names with small plain powers may reach it.
 _SAFE = re.compile(
@@ -39,7 +40,11 @@ def _parse(unit: str) -> Any:
     text = re.sub(r"(?<=[A-Za-z])(?<!H)(-?[1-4])\b", r"^\1", unit)
     if len(text) <= 100 and _SAFE.fullmatch(text):
         try:
-            return _registry().parse_units(text)
+            parsed = _registry().parse_units(text)
+            # Some units parse but have no usable factor: decibels, or prefixes whose powers overflow.
+            zero, one, two = (_registry().Quantity(n, parsed).to_base_units().magnitude for n in (0.0, 1.0, 2.0))
+            if 1e-100 < abs(one - zero) < 1e100 and math.isclose(one - zero, two - one, rel_tol=1e-6):
+                return parsed
         except Exception:  # Pint lets the errors of Python's tokenizer and arithmetic through.
             pass
     raise InputError(f"has the unit {quote(unit)}, which is not known.")
