@@ -62,6 +62,11 @@ def test_a_wall_has_its_inputs_figures_and_balance(run, tmp_path):
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 2
 
 
+def test_what_a_stage_sets_has_its_unit(run, tmp_path):
+    page = report(run, tmp_path, WALL + 'stage = [{ start = 100, set = { "layer.1.source" = 5 } }]')
+    assert cells(page, "stage.1.set.layer.1.source") == [["5", "W/m^3"]]
+
+
 @pytest.mark.parametrize("case", ["box", "lumped", "pin-fin", "stacked-cylinders"])
 def test_other_bodies_have_a_balance(run, tmp_path, case):
     page = report(run, tmp_path, (TESTS / "cases" / "shapes" / f"{case}.toml").read_text(encoding="utf-8"))

@@ -81,3 +81,9 @@ def test_a_stage_takes_over_a_thin_front():
     """The front of a free step has gone 0.3 + 2 * 0.1, and its shift by the inlet is one length a / u."""
     solution, x = channel(1e-6, inlet=1, stage=[{"start": 0.3, "set": {"velocity": 2}}]), np.array([0.499, 0.5, 0.501])
     assert solution.temperature(0.4, x=x) == pytest.approx(special.erfc((x - 0.500001) / np.sqrt(1.6e-6)) / 2, abs=1e-6)
+
+
+def test_a_narrow_hot_slug_keeps_its_heat():
+    fluid = {"density": 1000, "specific_heat": 4180}
+    slug = eh.Channel(length=100, area=0.01, velocity=0.1, fluid=fluid, inlet=20, initial="20+50*exp(-((x-31)/0.05)^2)")
+    assert slug.solve().mean_temperature(200) == pytest.approx(20 + 50 * 0.05 * np.sqrt(np.pi) / 100, abs=5e-5)

@@ -144,3 +144,8 @@ def test_warnings_and_refusals():
         composite(tubes(), method={"name": "closure"}).solve()
     with pytest.raises(eh.InputError, match=r"at x = 1 m.*no room"):
         composite(tubes(angle="1.4*x"))
+
+
+def test_an_angle_that_can_only_be_in_degrees_is_refused():
+    with pytest.raises(eh.InputError, match="60 deg"):
+        composite(tubes(angle=60))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import erfc
 
 import eigenheat as eh
 
@@ -117,3 +118,12 @@ def test_the_fitted_problem_is_saved_with_its_data_files(run, tmp_path):
     assert "boundary.outer.h" in run("fit", tmp_path / "ball.toml", "--save", tmp_path / "out" / "fitted.toml").stdout
     assert eh.load(tmp_path / "out" / "fitted.toml").solve().temperature(T, r=0) == pytest.approx(CLEAN, abs=0.1)
     assert run("fit", tmp_path / "ball.toml", "--save", tmp_path / "ball.toml").exit_code == 2
+
+
+def test_a_sensor_follows_an_unknown_depth():
+    t = np.linspace(20, 600, 30)
+    data = {"t": t, "deep": 100 * erfc(0.007 / np.sqrt(4e-6 * t))}
+    layer = {"thickness": 1, "conductivity": 1, "density": 1000, "specific_heat": 1000}
+    ground = eh.Plate(layer=[layer], initial=0, boundary={"left": {"temperature": 100}}, parameters={"d": "4 mm"})
+    result = eh.fit(ground, data=data, time="t", unknown="parameters.d", sensor=[{"column": "deep", "x": "d"}])
+    assert result.values["parameters.d"] == pytest.approx(0.007, rel=1e-4)

@@ -382,7 +382,7 @@ def test_dataset():
 
 def test_dataset_without_xarray(monkeypatch):
     monkeypatch.setitem(sys.modules, "xarray", None)
-    with pytest.raises(eh.EigenheatError, match=r"eigenheat\[xarray\]"):
+    with pytest.raises(eh.EigenheatError, match="pip install xarray"):
         lump().solve().to_xarray()
 
 
@@ -397,3 +397,13 @@ def test_hot_spot_carried_by_a_flow():
     fluid, spot = {"density": 1, "specific_heat": 1000}, "20 + 50*exp(-((x - 31)/0.05)^2)"
     solution = eh.Channel(length=100, area=1, velocity=2, inlet=20, initial=spot, fluid=fluid).solve()
     assert solution.peak(x=77) == pytest.approx((70, 23), rel=1e-5)
+
+
+def test_a_copy_is_solved_with_its_own_values():
+    pipe = eh.Cylinder(
+        inner_radius=0.1,
+        layer=[{"thickness": 0.1, "conductivity": 1}],
+        boundary={"inner": {"temperature": 1}, "outer": {"temperature": 0}},
+    )
+    wider = pipe.model_copy(update={"inner_radius": 0.5})
+    assert wider.solve().heat_rate("inner") == pytest.approx(2 * np.pi / np.log(1.2))

@@ -59,6 +59,20 @@ def test_percentiles_of_a_normal_input_given_in_another_unit(wall):
     assert spread["sd"][1] == pytest.approx(10 / 0.3, rel=0.06)
 
 
+@pytest.mark.parametrize(("unit", "sd"), [("K", 5), ("degC", 5), ("degF", 9)])
+@pytest.mark.parametrize("spread", ["5 degC", "5 K", "9 degF"])
+def test_the_spread_of_a_temperature_parameter_is_a_difference(wall, unit, sd, spread):
+    hot = wall.replace(
+        {"temperature_unit": unit, "parameters": {"hot": "500 degC"}, "boundary.left.temperature": "hot"}
+    )
+    written, bare = (
+        eh.sweep(hot, {"parameters.hot": {"normal": [900, each]}}, samples=2, workers=1) for each in (spread, sd)
+    )
+    assert written.columns()["parameters.hot"] == pytest.approx(bare.columns()["parameters.hot"])
+    with pytest.raises(eh.InputError, match="same kind"):
+        eh.sweep(hot, {"parameters.hot": ["5 mm"]})
+
+
 def test_results_follow_the_seed_and_not_the_workers(wall):
     vary = {"layer.1.thickness": [0.1, 0.2], "boundary.right.h": {"uniform": [5, 25]}, "samples": 20}
     one, two, other = (eh.sweep(wall, vary, workers=n, seed=seed).columns() for n, seed in ((1, 1), (2, 1), (1, 2)))
@@ -126,7 +140,7 @@ def test_xarray_has_units_and_follows_a_moving_point(wall):
         moving, {"parameters.d": [0.1, 0.2], "boundary.right.h": {"uniform": [5, 9]}}, samples=3
     ).to_xarray()
     assert data.temperature.dims == ("parameters.d", "sample", "t", "x_index")
-    assert data.flux_x.attrs["units"] == "W/m²"
+    assert data.flux_x.attrs["units"] == "W/m^2"
     face = data.isel(t=0, x_index=1)
     expected = 20 + flux(face.x, face["boundary.right.h"]) / face["boundary.right.h"]
     assert face.temperature.values == pytest.approx(expected.values)
@@ -164,8 +178,10 @@ def test_a_cluster_that_loses_a_worker_and_has_no_files(tmp_path):
     text = WALL.replace("ambient = 20", 'ambient = { file = "air.csv", t = "t", values = "north" }').replace(
         "x = 0.05", "x = 0.1, t = 3000"
     )
-    sweep = '"boundary.right.ambient.values" = ["north", "south"]\n'
-        '"boundary.right.h" = { uniform = [5, 25] }\nsamples = 300'
+    sweep = """
+        "boundary.right.ambient.values" = ["north", "south"]
+        "boundary.right.h" = { uniform = [5, 25] }
+        samples = 300"""
     path, killed = write(tmp_path, sweep, text), []
     serial = eh.sweep(path, workers=1).columns()
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:

@@ -94,6 +94,10 @@ class Body(Part, Generic[Statement]):
             keys = paths.changed(keys, path, written)
         return type(self)(**keys)
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """pydantic's own would keep what was read from the old values."""
+        return self.replace(update or {})
+
     def _state(self, scope: Scope) -> Statement:
         """The body in SI as its solver takes it, without regard to later stages."""
         raise NotImplementedError
@@ -179,9 +183,13 @@ class Body(Part, Generic[Statement]):
                     f"holds {quote(name)}, which this body lacks. {suggest(name, domain.quantities)}",
                     "output.quantities",
                 )
-        total = len(output.quantities) * self._count_places(reading) * count_points(output.t, reading.scope, "output.t")
+        total = self._count_values(reading)
         if total > MAX_VALUES:
             raise InputError(f"asks for {total:.3g} values, over the limit of {MAX_VALUES:,}. Lower a count.", "output")
+
+    def _count_values(self, reading: Reading[Statement]) -> int:
+        times = count_points(self.output.t, reading.scope, "output.t")
+        return len(self.output.quantities) * self._count_places(reading) * times
 
     def _count_places(self, reading: Reading[Statement]) -> int:
         names, asked = reading.domain.names, self.output._written()

@@ -1,5 +1,6 @@
 """A composite with coolant tubes."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -20,7 +21,7 @@ from eigenheat.solution.solution import Solution
 from eigenheat.solution.tubes import TubeSolution
 from eigenheat.solvers.tubes.composite import Composite, Family
 from eigenheat.values import kinds
-from eigenheat.values.scope import Scope, is_list
+from eigenheat.values.scope import Scope, is_list, is_number
 from eigenheat.values.value import Value
 
 _LAMINAR = 2300
@@ -94,6 +95,9 @@ class TubeComposite(Body[Composite]):
 
 def _family(tubes: Tubes, scope: Scope, key: str, varying: list[str]) -> Family:
     radius, velocity, tilt = (tubes._number(name, scope, key) for name in ("bore_radius", "velocity", "tilt"))
+    for name in ("angle", "tilt"):
+        if is_number(written := getattr(tubes, name)) and abs(written) > 2 * math.pi:
+            raise refuse(key + name, written, f'is over a full turn in radians. For degrees, write "{written} deg".')
     angle, bore, lining = (
         tubes._value(name, scope, key, varying) for name in ("angle", "bore_fraction", "wall_fraction")
     )

@@ -63,7 +63,7 @@ def when(
 ) -> None:
     """Find when a temperature is first reached, or when it peaks."""
     with reporting(file):
-        if (value is not None) + (peak or lowest) != 1:
+        if (value is not None) + peak + lowest != 1:
             raise InputError("Ask one question: give a value to be reached, or --peak, or --lowest.")
         problem, destination = load(file), Destination(form, output, None)
         destination.check(problem)

@@ -16,14 +16,18 @@ if TYPE_CHECKING:
 _NAMED = ("junction", "airway")
 
 
-def to_dataset(
-    solution: "Solution", t: Any, quantities: str | Sequence[str], position: Mapping[str, Any]
-) -> "xarray.Dataset":
+def require_xarray() -> Any:
     try:
         import xarray
     except ImportError:
-        raise EigenheatError('to_xarray needs xarray. Install it: pip install "eigenheat[xarray]".') from None
+        raise EigenheatError("to_xarray needs xarray. Install it: pip install xarray.") from None
+    return xarray
 
+
+def to_dataset(
+    solution: "Solution", t: Any, quantities: str | Sequence[str], position: Mapping[str, Any]
+) -> "xarray.Dataset":
+    library = require_xarray()
     domain, names = solution._domain, [quantities] if isinstance(quantities, str) else list(quantities)
     for name in names:
         solution._require(name)
@@ -60,4 +64,4 @@ def to_dataset(
         "error_estimate": solution.error_estimate(times),
         "warnings": "\n".join(solution.warnings) or None,
     }
-    return xarray.Dataset(variables, coordinates, {key: fact for key, fact in facts.items() if fact is not None})
+    return library.Dataset(variables, coordinates, {key: fact for key, fact in facts.items() if fact is not None})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from eigenheat.bodies.body import Body
-from eigenheat.errors import InputError, refuse
+from eigenheat.errors import InputError, quote, refuse
 from eigenheat.parts import paths
 from eigenheat.values import kinds, units
 from eigenheat.values.kinds import Kind
@@ -34,9 +34,7 @@ class Input:
 
     @property
     def unit(self) -> str:
-        unit = self.kind.unit if self.kind else ""
-        if self.kind is None and isinstance(self.written, str) and (quantity := units.split_quantity(self.written)):
-            unit = units.base_name(quantity[1])
+        unit = self.kind.unit if self.kind else self._own_unit
         return self.scope.scale.unit if unit == "K" else "" if unit == "dimensionless" else unit
 
     @property
@@ -56,14 +54,31 @@ class Input:
         """A value for this path. It is not held to the path's range: a bound or a spread may lie outside."""
         quantity = units.split_quantity(written) if isinstance(written, str) else None
         if self.kind is None:
-            scope = Scope(self.scope.scale, dict(self.scope.parameters))
-            return scope.parameter(written, key) if quantity else scope.number(written, kinds.NUMBER, key)
+            return self._parameter(written, key, quantity and quantity[1], difference)
         if self.kind.unit != "K":
             return self.scope.number(written, Kind(self.kind.noun, self.kind.unit, self.kind.example), key)
         if not quantity:
             return self.scope.number(written, kinds.NUMBER, key)
+        number = self.scope.number(written, self.kind, key)
         zero = self.scope.convert(0.0, quantity[1], self.kind) if difference else 0.0
-        return (self.scope.number(written, self.kind, key) - zero) / self.scope.scale.degree
+        return (number - zero) / self.scope.scale.degree
+
+    def _parameter(self, written: Any, key: str, unit: str | None, difference: bool) -> float:
+        """A parameter has no kind, but one that was written with a unit has a dimension to keep."""
+        scope = Scope(self.scope.scale, dict(self.scope.parameters))
+        if not unit:
+            return scope.number(written, kinds.NUMBER, key)
+        number = scope.parameter(written, key)
+        if self._own_unit and units.base_name(unit) != self._own_unit:
+            raise refuse(key, written, f"is not of the same kind as {quote(self.written)}. Give it a unit like that.")
+        if difference and units.base_factor(unit) is None:
+            number -= scope.convert(0.0, unit, kinds.TEMPERATURE) / scope.scale.degree
+        return number
+
+    @property
+    def _own_unit(self) -> str:
+        quantity = units.split_quantity(self.written) if isinstance(self.written, str) else None
+        return units.base_name(quantity[1]) if quantity else ""
 
     def value(self) -> float:
         try:

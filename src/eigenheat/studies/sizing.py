@@ -85,7 +85,8 @@ def size(
 def _warn_of_moved_face(before: Gauge, after: Gauge, position: dict[str, Any]) -> None:
     moved = face_places(after.solution._domain)
     for face, (name, end) in face_places(before.solution._domain).items():
-        if name in position and math.isclose(before.place[name], end) and face in moved and moved[face][1] != end:
+        stays = name in position and all(math.isclose(each.place[name], end) for each in (before, after))
+        if stays and face in moved and moved[face][1] != end:
             after.warn(
                 f"{name} = {end:g} m stays put while the face {face} moves. To follow the face, name it instead."
             )

@@ -80,5 +80,10 @@ def base_factor(unit: str) -> float | None:
 
 
 def base_name(unit: str) -> str:
-    """The SI unit of the same dimension, in base units."""
-    return format(_registry().Quantity(1.0, _parse(unit)).to_base_units().units, "~C").replace("**", "^")
+    """The SI unit of the same dimension, as the keys of that dimension spell it."""
+    unit = _SPELLINGS.get(unit, unit)
+    if _DEGREES.fullmatch(unit):
+        return "K"
+    given = _parse(unit)
+    known = (kind.unit for kind in NAMED if _parse(kind.unit).dimensionality == given.dimensionality)
+    return next(known, None) or format(_registry().Quantity(1.0, given).to_base_units().units, "~C").replace("**", "^")

@@ -2,12 +2,14 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from eigenheat.bodies.body import Body
+from eigenheat.errors import InputError
 from eigenheat.output.report.section import Section
 from eigenheat.parts.part import Part
 from eigenheat.records.file import DataFile
@@ -45,8 +47,11 @@ def unit_of(problem: Body[Any], path: str, written: Any) -> str:
         return ""
     if isinstance(first, str) and (units.split_quantity(first) or first in ("steady", "periodic")):
         return ""
-    path = path.removeprefix("sweep.")
-    return Input.of(problem, path, path, required=False).unit if "." in path or path in problem._written() else ""
+    path = re.sub(r"^(sweep|stage\.\d+\.set|fit\.bounds)\.", "", path)
+    try:
+        return Input.of(problem, path, path, required=False).unit
+    except InputError:
+        return ""
 
 
 def as_text(written: Any) -> str:

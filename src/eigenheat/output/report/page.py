@@ -1,10 +1,10 @@
 """What the page says, and writing it."""
 
-from dataclasses import replace
 import base64
 import io
 import itertools
 import math
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path

@@ -65,7 +65,7 @@ def _one(green: Green, load: Load, start: float, t: Array, x: float | None, accu
         if inlet and not green.diffusivity:
             return load.faces[0] * (green.velocity * np.exp(-green.decay * delay))[:, None] * load.core
         parts = []
-        for some in np.array_split(delay, 1 + len(delay) * len(shape.breaks) ** 2 // 100):
+        for some in np.array_split(delay, min(len(delay), 1 + len(delay) * len(shape.breaks) ** 2 // 100)):
             row, place, weights = green.across(some, shape.breaks[:-1])
             terms = weights[:, None] * at(place, some[row])
             parts.append(np.array([np.bincount(row, column, len(some)) for column in terms.T]).T)

@@ -54,7 +54,12 @@ class TubeField(Field):
         if self._inlet:
             return Closure(composite, lines, self._inlet, reference, transient=transient)
         return Resolved(
-            composite, lines, meshing.LEVELS[level][1], reference, self._goal.target / 100, transient=transient
+            composite,
+            lines,
+            meshing.across(composite, level, lag),
+            reference,
+            self._goal.target / 100,
+            transient=transient,
         )
 
     def _at_rest(self, level: int, time: float) -> tuple[Model, Array]:
@@ -200,6 +205,8 @@ class TubeField(Field):
 
 def _moved(old: Model, state: Array, new: Model) -> Array:
     """A state on another model's grid of the same level."""
+    if isinstance(old, Resolved) and isinstance(new, Resolved):
+        state = new.taking(old, state)
     for axis, (before, after) in enumerate(zip(old.lines, new.lines)):
         state = along(before.at(after.x), state, axis + 1)
     return state + (old.reference - new.reference) * (

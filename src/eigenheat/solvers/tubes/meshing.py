@@ -6,6 +6,7 @@ import numpy as np
 
 from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.tubes.bore import Bore, bore
 from eigenheat.solvers.tubes.composite import Composite
 from eigenheat.solvers.tubes.grid import Line
 
@@ -26,6 +27,16 @@ LEVELS = (
 def first_level(tolerance: float) -> int:
     """The coarser of the first two levels that are likely to agree."""
     return min(max(round(-math.log10(tolerance)) - 3, 0), len(LEVELS) - 2)
+
+
+def across(composite: Composite, level: int, lag: float) -> Bore:
+    """The shapes across the tubes, with layers as thin as the heat from the wall makes in `lag`."""
+    slowest = (
+        max(family.radius**2 * family.fluid[1] / family.fluid[0] for family in composite.families)
+        if lag < np.inf
+        else 0
+    )
+    return bore(LEVELS[level][1], 3 * (1 + level) * slowest / lag, 0.8 + 0.4 * level)
 
 
 def lines(composite: Composite, level: int, lag: float) -> list[Line]:
@@ -53,7 +64,9 @@ def lines(composite: Composite, level: int, lag: float) -> list[Line]:
             min(share * radius, depth * share**0.5), length * share * (4e-3 if len(composite.size) > 1 else 1e-6)
         )
         first, last = (least if each else np.inf for each in active)
-        edges = graded(0, length, first, last, 3 if len(composite.size) == 1 else 4) if any(active) else []
+        # The foot of a diffusing front falls too steeply for elements that triple, and a shell can afford more.
+        growth = 4 if len(composite.size) > 1 else 3 if lag == np.inf else 2
+        edges = graded(0, length, first, last, growth) if any(active) else []
         edges += [*np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2))] if shaped else []
         mesh = Mesh(
             subdivide(

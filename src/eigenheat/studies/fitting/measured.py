@@ -1,5 +1,6 @@
 """The readings, and what a problem predicts for them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from eigenheat.solution.solution import Solution
 from eigenheat.values import kinds
 from eigenheat.values.logs import read_log, selector
 from eigenheat.values.scope import Scope
+from eigenheat.values.units import split_quantity
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,13 @@ class Measured:
     places: list[dict[str, Any]]
     weights: Array
     notes: list[str]
+    sensors: tuple[Sensor, ...]
 
     @classmethod
     def of(cls, problem: Body[Any], plan: Fit) -> Self:
         domain, own = problem._reading.domain, problem._reading.scope
         scope, columns, places = Scope(own.scale, own.parameters), [], []
+        _require_fixed_clock(plan, scope)
         for number, sensor in enumerate(plan.sensor, 1):
             key = f"fit.sensor.{number}."
             if sensor.quantity not in domain.quantities:
@@ -66,21 +70,25 @@ class Measured:
         weights = noises[0] / np.array(noises) if noises else np.ones(len(places))
         names = [str(sensor.column) for sensor in plan.sensor]
         return cls(
-            t[t >= 0], readings[t >= 0], names, [each.quantity for each in plan.sensor], places, weights, scope.notes
+            t[t >= 0],
+            readings[t >= 0],
+            names,
+            [each.quantity for each in plan.sensor],
+            places,
+            weights,
+            scope.notes,
+            plan.sensor,
         )
 
     def predict(self, solution: Solution) -> Array:
         """Sensors that differ only in one coordinate are asked for together."""
-        first = self.places[0]
-        if (
-            len(set(self.quantities)) == 1
-            and len(first) == 1
-            and all(set(place) == set(first) for place in self.places)
-        ):
-            together: dict[str, Any] = {name: [place[name] for place in self.places] for name in first}
+        places = [_moved(place, sensor, solution._scope) for place, sensor in zip(self.places, self.sensors)]
+        first = places[0]
+        if len(set(self.quantities)) == 1 and len(first) == 1 and all(set(place) == set(first) for place in places):
+            together: dict[str, Any] = {name: [place[name] for place in places] for name in first}
             return solution.evaluate(self.quantities[0], self.t, **together)
         return np.column_stack(
-            [solution.evaluate(name, self.t, **place) for name, place in zip(self.quantities, self.places)]
+            [solution.evaluate(name, self.t, **place) for name, place in zip(self.quantities, places)]
         )
 
     def misses(self, predicted: Array) -> Array:
@@ -102,6 +110,23 @@ def _place(problem: Body[Any], sensor: Sensor, scope: Scope, key: str) -> dict[s
         for axis in axes:
             axis.place(np.array([place[axis.name]]), key)
     return place
+
+
+def _moved(place: dict[str, Any], sensor: Sensor, scope: Scope) -> dict[str, Any]:
+    """A coordinate may be a formula of parameters, and those may be unknown."""
+    formulas = (name for name in "xyzr" if isinstance(getattr(sensor, name), str))
+    return place | {
+        name: sensor._number(name, Scope(scope.scale, scope.parameters), "fit.sensor.") for name in formulas
+    }
+
+
+def _require_fixed_clock(plan: Fit, scope: Scope) -> None:
+    """The times are read once, so they cannot follow an unknown."""
+    for name in ("start", "interval") if any(path.startswith("parameters.") for path in plan.unknown) else ():
+        formula = isinstance(written := getattr(plan, name), str) and not split_quantity(written)
+        if formula and set(re.findall(r"\w+", written)) & set(scope.parameters):
+            remedy = "Write a number, and put an unknown delay in the formula of the face or the source."
+            raise refuse(f"fit.{name}", written, f"cannot hold a parameter while one is unknown. {remedy}")
 
 
 def _arrays(plan: Fit, scope: Scope) -> tuple[Array, Array]:

@@ -5,17 +5,15 @@ from typing import Any
 import numpy as np
 
 from eigenheat.errors import InputError
+from eigenheat.solution.dataset import require_xarray
 from eigenheat.studies.sweeping.result import SweepResult
 
 
 def dataset(sweep: SweepResult) -> Any:
     """A coordinate that moves from case to case becomes a variable, over a dimension such as `x_index`."""
-    try:
-        import xarray
-    except ImportError:
-        raise InputError("to_xarray needs xarray. Install it: pip install xarray.") from None
-
-    plan, units, outcomes = sweep._plan, sweep.units, list(sweep._journal)
+    xarray = require_xarray()
+    plan, outcomes = sweep._plan, list(sweep._journal)
+    units = {name: unit.replace("²", "^2") for name, unit in sweep.units.items()}
     solved = [each for each in outcomes if each.values]
     shapes = {tuple(map(len, each.grid)) for each in solved}
     if len(shapes) > 1:

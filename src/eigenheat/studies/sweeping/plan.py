@@ -78,8 +78,7 @@ class Plan:
             raise refuse("sweep.samples", samples, "has no effect without a distribution. Add one, or remove it.")
         count = _whole(problem, _SAMPLES if samples is None else samples, "sweep.samples", 1) if distributions else 1
         plan = cls(units, choices, distributions, count, _whole(problem, seed, "sweep.seed", 0))
-        values = math.prod(plan.shape) * count * math.prod(map(len, problem._grid().values()))
-        if values * len(problem.output.quantities) > MAX_VALUES:
+        if math.prod(plan.shape) * count * problem._count_values(problem._reading) > MAX_VALUES:
             raise InputError(f"asks for over the limit of {MAX_VALUES:,} output values. Lower a count.", "sweep")
         return plan
 
@@ -158,4 +157,6 @@ def _shown(value: Input, written: Any, key: str) -> float | str:
     try:
         return value.number(written, key)
     except InputError:
+        if value.path.startswith("parameters."):
+            raise
         return getattr(written, "__name__", None) or str(written)
