@@ -269,7 +269,11 @@ def test_a_load_that_switches_on_after_a_steady_beginning(keys, rise):
 
 @pytest.mark.parametrize(
     ("source", "heat"),
-    [("exp(-((x - (t - 60)*0.1)/0.1)^2)", np.pi**0.5), ("max(0, 1 - abs(t - 1000)/10 - x)", 10 / 3)],
+    [
+        ("exp(-((x - (t - 60)*0.1)/0.1)^2)", np.pi**0.5),
+        ("max(0, 1 - abs(t - 1000)/10 - x)", 10 / 3),
+        ("max(0, 1 - abs(t - 50)/20 - x)", 20 / 3),
+    ],
 )
 def test_a_source_that_passes_through_is_not_missed(source, heat):
     assert slab(layer={"source": source}, tolerance=1e-5).mean_temperature(3600) == pytest.approx(heat, rel=1e-5)

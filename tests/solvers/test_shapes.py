@@ -34,7 +34,9 @@ def test_with_its_other_faces_insulated_each_body_is_a_wall(seed):
     expected, flux = (wall.evaluate(name, t, **{axis: x}) for name in ("temperature", f"flux_{axis}"))
     error = np.abs(solution.temperature(t, **{axis: x}, **rest) - expected).max()
     assert error <= min(solution.error_estimate(t), problem["tolerance"] * walls.temperature_span(problem, expected))
-    largest = max(np.abs(flux).max(), 1e-3 * np.abs(wall.evaluate(f"flux_{axis}", t[0] / 100, **{axis: x})).max())
+    # The promise is never finer than 1e-3 of the largest flux at any time, which comes before the wall has settled.
+    early = min(t[0], layer["thickness"] ** 2 * layer["density"] * layer["specific_heat"] / layer["conductivity"]) / 100
+    largest = max(np.abs(flux).max(), 1e-3 * np.abs(wall.evaluate(f"flux_{axis}", early, **{axis: x})).max())
     assert solution.evaluate(f"flux_{axis}", t, **{axis: x}, **rest) == pytest.approx(
         flux, abs=100 * problem["tolerance"] * largest
     )
@@ -377,3 +379,13 @@ def test_a_round_patch_is_refused_and_not_guessed():
     patch = {"flux": "where((x - 0.5)^2 + (y - 0.5)^2 < 0.1, 1, 0)"}
     with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*tanh"):
         eh.Box(size=[1, 1, 1], material=UNIT, initial=0, boundary={"top": patch}).solve().mean_temperature(1)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-7, 1e-5, -1e-4])
+def test_at_the_edge_of_a_heated_strip(gap):
+    """On a half space, the edge of an endless heated half gives 1/2 and a term in the gap, by the line source."""
+    bar = eh.Bar(size=[2, 1], material=UNIT, initial=0, boundary={"front": {"flux": "where(x < 1, 1, 0)"}}).solve()
+    root = np.sqrt(1e-3)
+    z = gap / (2 * root)
+    exact = root / np.sqrt(np.pi) * (special.erfc(z) - z / np.sqrt(np.pi) * special.exp1(z * z + 1e-300))
+    assert bar.temperature(1e-3, x=1 + gap, y=0) == pytest.approx(exact, abs=2e-6 * root / np.sqrt(np.pi))

@@ -36,6 +36,7 @@ class Control:
     def __init__(self, wall: Wall, goal: Goal, initial: list[Value] | None, past: Accuracy) -> None:
         self._wall, self._goal, self._initial, self._past = wall, goal, initial, past
         self._smooth = meshing.is_smooth(wall)
+        self._travels = any(ply.source.travels for ply in wall.plies if ply.source)
         self._degree, self._stages = meshing.orders(wall, goal.target)
         self._runs: list[Run] = []
         self._lag, self._revisions = np.inf, 0
@@ -75,8 +76,10 @@ class Control:
             error, flux_error = worst.max() + run.time_error(demand), 0.0
             if len(self._runs) > 1:
                 # Halving the elements cuts the error at least fourfold, so the difference is three times the rest.
+                # Under a passing edge it falls unevenly, and two runs may agree by chance.
+                share = 2 if self._travels else 0.5
                 error, flux_error = (
-                    each / 2 for each in disagreement(readout(self._runs[0]), readout(run), samples, flux=flux)
+                    each * share for each in disagreement(readout(self._runs[0]), readout(run), samples, flux=flux)
                 )
             trusted = len(self._runs) > 1 or (self._smooth and self._initial and not (run.feedback or flux))
             if trusted and error <= allowed and flux_error <= 100 * goal.target:
@@ -101,7 +104,8 @@ class Control:
                 else run.target
             )
             known |= Accuracy(0, run.range.low + slack.max(), run.range.high - slack.max())
-            self._runs = [*([run] if confirming else []), self._run(finer, target, known, demand)]
+            stops = _halved(demand, run) if confirming and self._travels else demand
+            self._runs = [*([run] if confirming else []), self._run(finer, target, known, stops)]
         self._check(run, demand)
         rounding = 1e-13 * run.range.span + 10 * EPSILON * max(-run.range.low, run.range.high)
         accuracy = replace(run.range, error=self._past.error).plus(
@@ -159,6 +163,16 @@ class Control:
         t = np.append(run.times[1:count], demand.times[-1]) * (1 - 8 * EPSILON)
         states = np.concatenate([run.values[: count - 1, -1], run.states(t[-1:])])
         checks.check(readout(run), self._goal, t, states, self._goal.target * run.range.span)
+
+
+def _halved(demand: Demand, run: Run) -> Demand:
+    """With a stop in the middle of each step too.
+
+    The heat that a step misjudges of a passing edge hardly shows in its polynomial, so a lower target would not do.
+    """
+    ends = run.times[: run.count(demand) + 1]
+    stops = np.append(ends, (ends[1:] + ends[:-1]) / 2)
+    return replace(demand, breaks=subdivide(demand.breaks, stops))
 
 
 def _samples(demand: Demand, count: int = 300) -> Array:

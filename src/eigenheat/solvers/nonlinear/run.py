@@ -75,8 +75,9 @@ class Run:
                 if reached.span > 2 * self.range.span:
                     # A body that is just leaving rest has no span yet to measure by. The caller checks the outcome.
                     error = min(error, tail * dt / (float(demand.next_time(now)) - now))
-                allowed = self.target * reached.span + 100 * EPSILON * max(-reached.low, reached.high)
-                growth = min(max(0.85 * (allowed / (error + 1e-300)) ** (1 / stages), 0.1), 5)
+                # A body at exactly zero is given the rounding of one at a degree, or nothing would be good enough.
+                allowed = self.target * reached.span + 100 * EPSILON * max(-reached.low, reached.high, 1)
+                growth = min(max(0.85 * (allowed / (error + 1e-300)) ** (1 / stages), 0.1), 5) if error else 5
                 if error <= allowed or dt < 1e3 * EPSILON * now:
                     if not self.system.medium.integrals.cover(reached.low, reached.high):
                         break

@@ -76,7 +76,7 @@ class Stepper:
         """
         system, forcing, rate = self._system, self._system.forcing(t), self._rate / dt
         temperature, fresh, last, feedback = guess, True, np.inf, False
-        floor = 16 * EPSILON * np.abs(guess).max()
+        floor = 16 * EPSILON * np.abs(guess).max(initial=1)
         with np.errstate(all="ignore"):
             for iteration in range(_MAX_ITERATIONS):
                 balance, slopes = system.balance(forcing, temperature, slopes=fresh)

@@ -81,6 +81,12 @@ def _coverage(load: Load) -> float:
     )
 
 
+def _jumps(shape: Piecewise) -> Array:
+    """Which of the inner breaks are jumps."""
+    inner, nudge = shape.breaks[1:-1], 1e-7 * np.minimum(shape.widths[1:], shape.widths[:-1])
+    return (np.abs(shape(inner + nudge) - shape(inner - nudge)) > 1e-4 * shape.bounds().max(axis=0)).any(axis=1)
+
+
 class Products:
     """The integral over the delay.
 
@@ -158,6 +164,10 @@ class Products:
             for shape in (load.shapes[axis] for load in self._loads):
                 edges = shape.breaks ** (1 / (1 + each.exponent)) if shape else each.ends
                 sizes += [max(np.diff(edges).min() / 4, 1e-5 * length)] if shape else []
+                if shape and len(edges) > 2 and view.kind != "integral" and not self._normal:
+                    # Beside a jump a factor changes wholly within the first panel, whose weight falls only as its root.
+                    gap = np.abs(view.points[:, None] - edges[1:-1][_jumps(shape)]).min(initial=length)
+                    nearest = min(nearest, slowness * max(gap / 12, max(tolerance, 1e-13) * min(sizes)) ** 2)
                 if (fixed or flows) and view.kind != "integral":
                     # A point near a face or a jump must be resolved as a point apart from it.
                     gaps = np.abs(view.points - edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, view.points)])

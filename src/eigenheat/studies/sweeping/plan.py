@@ -80,6 +80,7 @@ class Plan:
         plan = cls(units, choices, distributions, count, _whole(problem, seed, "sweep.seed", 0))
         if math.prod(plan.shape) * count * problem._count_values(problem._reading) > MAX_VALUES:
             raise InputError(f"asks for over the limit of {MAX_VALUES:,} output values. Lower a count.", "sweep")
+        problem._grid()  # A fault in [output] is refused here, and not in every case.
         return plan
 
     @property
