@@ -325,9 +325,8 @@ FAMILIES = {
 }
 
 
-def judge(family, seed):
+def judge(trial):
     """The verdict, which is "kept", "told" or "broken"; the error over its allowance; and what the user was told."""
-    trial = FAMILIES[family](seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eh.EigenheatWarning)
         try:

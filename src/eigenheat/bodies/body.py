@@ -78,13 +78,17 @@ class Body(Part, Generic[Statement]):
         reading = self._reading
         goal = Goal(reading.tolerance, 1 / len(reading.starts), list(dict.fromkeys(reading.scope.notes)))
 
+        stated: list[Statement] = []
+
         def build(index: int, initial: Value | None) -> Field:
             statement = reading.statements[index]
             if initial is not None:
                 statement = self._continue(statement, reading.starts[index], initial)
+            stated.append(statement)
             return self._field(statement, goal)
 
         field = Staged(reading.starts, build, reading.domain) if self.stage else build(0, None)
+        field.statements = stated
         return self._solution(field, goal)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:

@@ -16,7 +16,7 @@ from eigenheat.bodies.body import Body
 from eigenheat.bodies.files import data_files
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, refuse
 from eigenheat.output import files
-from eigenheat.studies.results import Tabular
+from eigenheat.studies.tables import Tabular
 
 
 class Format(StrEnum):

@@ -11,7 +11,7 @@ from eigenheat.errors import NoAnswerError, quote
 from eigenheat.output.files import WRITERS
 from eigenheat.parts import library
 from eigenheat.parts.material import library_value
-from eigenheat.studies.results import Rows
+from eigenheat.studies.tables import Rows
 from eigenheat.values.kinds import TemperatureScale
 
 _PROPERTIES = {"conductivity": "W/(m K)", "density": "kg/m³", "specific_heat": "J/(kg K)"}

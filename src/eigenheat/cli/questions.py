@@ -12,7 +12,7 @@ from eigenheat.solution.gauge import Gauge
 from eigenheat.solution.moments import find_peak, first_time
 from eigenheat.studies import sizing
 from eigenheat.studies.inputs import Input
-from eigenheat.studies.results import Rows
+from eigenheat.studies.tables import Rows
 from eigenheat.studies.wall import wall_figures
 
 _PLACES = ("x", "y", "z", "r", "junction", "airway")

@@ -7,7 +7,7 @@ import re
 from typing import Any, TextIO
 
 from eigenheat.numerics import Array
-from eigenheat.studies.results import Tabular
+from eigenheat.studies.tables import Tabular
 
 _FORMULA = re.compile(r"\s*(?![+-][\d.]+\Z)[=+@-]")
 

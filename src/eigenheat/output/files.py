@@ -7,7 +7,7 @@ from typing import TextIO
 from eigenheat.errors import refuse
 from eigenheat.output.data import write_csv, write_json
 from eigenheat.records.atomic import replacing
-from eigenheat.studies.results import Tabular
+from eigenheat.studies.tables import Tabular
 
 
 def _write_text(table: Tabular, stream: TextIO) -> None:

@@ -14,7 +14,8 @@ from rich.text import Text
 
 from eigenheat.output.data import endless
 from eigenheat.studies.fitting.result import FitTable
-from eigenheat.studies.results import Results, Tabular
+from eigenheat.studies.results import Results
+from eigenheat.studies.tables import Tabular
 
 # Rich lays out a thousand rows a second, so longer tables are printed plainly.
 _MAX_STYLED_ROWS = 400

@@ -9,7 +9,7 @@ import xlsxwriter
 from eigenheat.output.data import endless
 from eigenheat.output.text import heading
 from eigenheat.studies.fitting.result import FitTable
-from eigenheat.studies.results import Tabular
+from eigenheat.studies.tables import Tabular
 
 _ROWS_IN_A_SHEET = (1 << 20) - 1
 

@@ -18,19 +18,11 @@ from eigenheat.values.value import Value
 LATEST = 1e12
 
 
-def _statements(field: Field) -> list[Any]:
-    """What the solver of each stage was given. Those types lie on a higher floor, so they are known by their parts."""
-    return [
-        next(each for each in vars(stage).values() if hasattr(each, "settling_time") or hasattr(each, "drifts"))
-        for stage in getattr(field, "_stages", [field])
-    ]
-
-
 class Course:
     """The data of a problem through time, as they bear on one `point`."""
 
     def __init__(self, field: Field, point: Mapping[str, float]) -> None:
-        self._field, self._point, self._stages = field, point, _statements(field)
+        self._field, self._point, self._stages = field, point, field.statements
         self._starts = [getattr(stage, "start", 0.0) for stage in self._stages]
         self.is_network = hasattr(self._stages[0], "drifts")
         self.is_plain_wall = len(self._stages) == 1 and hasattr(self._stages[0], "plies")

@@ -4,7 +4,7 @@ import sys
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -130,6 +130,8 @@ class Field:
     start: float = 0.0
     # False for an approximate method that was asked for by name: it has no error estimate.
     promises: bool = True
+    # What the solver of each stage was given. Those types lie on a higher floor.
+    statements: Sequence[Any] = ()
 
     def evaluate(self, request: Request) -> Array:
         ends = [self.start * (1 + INSTANT), sys.float_info.max]

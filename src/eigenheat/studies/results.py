@@ -2,49 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from eigenheat.bodies.body import Body
 from eigenheat.numerics import Array, blocks
 from eigenheat.solution.solution import Solution
-
-
-class Tabular(Protocol):
-    """Rows under named columns, with facts about them all."""
-
-    @property
-    def title(self) -> str: ...
-
-    @property
-    def units(self) -> dict[str, str]:
-        """Each column with its unit."""
-
-    @property
-    def facts(self) -> dict[str, Any]: ...
-
-    def __len__(self) -> int: ...
-
-    def chunks(self) -> Iterator[list[Array]]:
-        """The columns, a few thousand rows at a time."""
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A short table, held whole."""
-
-    title: str
-    units: dict[str, str]
-    rows: list[list[Any]]
-    facts: dict[str, Any] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def chunks(self) -> Iterator[list[Array]]:
-        yield [np.array(column, object) for column in zip(*self.rows)]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from eigenheat.bodies.layered import Plate
 from eigenheat.errors import InputError, refuse
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.layer import Ply
-from eigenheat.studies.results import Rows
+from eigenheat.studies.tables import Rows
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
 

@@ -23,8 +23,9 @@ from eigenheat.output.report.sketch import sketch
 from eigenheat.output.text import cell_text, text_rows
 from eigenheat.records.atomic import replacing
 from eigenheat.studies.fitting.result import FitTable
-from eigenheat.studies.results import Results, Tabular
+from eigenheat.studies.results import Results
 from eigenheat.studies.sweeping.result import SweepTable
+from eigenheat.studies.tables import Tabular
 
 _MAX_ROWS = 200
 

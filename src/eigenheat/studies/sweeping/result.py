@@ -11,9 +11,10 @@ import numpy as np
 
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
-from eigenheat.studies.results import Rows, units_of
+from eigenheat.studies.results import units_of
 from eigenheat.studies.sweeping.cases import Job, Outcome
 from eigenheat.studies.sweeping.journal import Journal
+from eigenheat.studies.tables import Rows
 
 LEVELS = (5.0, 50.0, 95.0)
 

@@ -1,0 +1,44 @@
+"""Rows under named columns, as every study hands them to the output."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from eigenheat.numerics import Array
+
+
+class Tabular(Protocol):
+    """Rows under named columns, with facts about them all."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each column with its unit."""
+
+    @property
+    def facts(self) -> dict[str, Any]: ...
+
+    def __len__(self) -> int: ...
+
+    def chunks(self) -> Iterator[list[Array]]:
+        """The columns, a few thousand rows at a time."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A short table, held whole."""
+
+    title: str
+    units: dict[str, str]
+    rows: list[list[Any]]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def chunks(self) -> Iterator[list[Array]]:
+        yield [np.array(column, object) for column in zip(*self.rows)]
