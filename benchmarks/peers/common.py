@@ -67,3 +67,27 @@ def douglas(u, rates, load, first, counts):
             u += along_z(sz, sy @ along_x(sx, r))
         if wanted:
             yield u
+
+
+def radau_interval(step, solves, film, dt, substeps):
+    """Radau steps over one output interval, taken once on unit vectors and reused as a matrix.
+
+    The matrix acts on (unknowns, left ambient, its rise over the interval).
+    """
+    n = len(step)
+    level, ramp = (sum((film * dt * s[:, 0] / p**j).real for s, (p, _) in zip(solves, RADAU)) for j in (1, 2))
+    u = np.eye(n, n + 2)
+    for i in range(substeps):
+        u = step @ u
+        u[:, n] += level
+        u[:, n + 1] += (i * level + ramp) / substeps
+    return u
+
+
+def march(interval, start, ambient, *, with_ambient=False):
+    """The unknowns at the end of each interval, in rows; and after them the left ambient, if asked."""
+    states = np.empty((len(ambient), len(interval) + 2))
+    states[0, :-2], states[:, -2], states[:-1, -1] = start, ambient, np.diff(ambient)
+    for old, new in zip(states, states[1:, :-2]):
+        interval.dot(old, new)
+    return states[1:, : len(interval) + with_ambient]

@@ -18,7 +18,7 @@ from eigenheat.bodies.stacked import StackedCylinders
 from eigenheat.bodies.tubes import TubeComposite
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.parts.part import Part
-from eigenheat.parts.paths import MAX_NESTING
+from eigenheat.parts.paths import MAX_NESTING, children
 from eigenheat.records import text
 from eigenheat.records.atomic import replacing
 from eigenheat.records.file import DataFile
@@ -123,8 +123,7 @@ def save(problem: Body[Any], path: Path) -> None:
         if isinstance(node, DataFile):
             return Path(os.path.relpath(node.path.resolve(), path.resolve().parent)).as_posix()
         if isinstance(node, Part | Mapping):
-            entries = node._written() if isinstance(node, Part) else node
-            return {name: plain(each, f"{key}.{name}") for name, each in entries.items()}
+            return {name: plain(each, f"{key}.{name}") for name, each in children(node).items()}
         if is_list(node):
             return [plain(each, f"{key}.{n}") for n, each in enumerate(node, 1)]
         if callable(node) or isinstance(node, Portable):

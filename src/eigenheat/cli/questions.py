@@ -12,6 +12,7 @@ from eigenheat.solution.gauge import Gauge
 from eigenheat.solution.moments import find_peak, first_time
 from eigenheat.studies import sizing
 from eigenheat.studies.inputs import Input
+from eigenheat.studies.results import coordinate_units
 from eigenheat.studies.tables import Rows
 from eigenheat.studies.wall import wall_figures
 
@@ -39,6 +40,10 @@ def _place(at: list[str] | None) -> dict[str, Any]:
             raise refuse("--at", written, f"gives {name} again. Ask for one place at a time.")
         place[name] = value
     return place
+
+
+def _units(gauge: Gauge) -> dict[str, str]:
+    return coordinate_units(["t", *gauge.place]) | {gauge.quantity: gauge.unit}
 
 
 def _facts(caught: list[warnings.WarningMessage]) -> list[str]:
@@ -74,7 +79,7 @@ def when(
         else:
             level = gauge.level(value, "VALUE")
             time = first_time(gauge, level, gauge.horizon(until))
-        units = {"t": "s", **{key: "m" if len(key) == 1 else "" for key in gauge.place}, gauge.quantity: gauge.unit}
+        units = _units(gauge)
         error = solution.error_estimate(time)
         facts = {"method": solution.method, "error_estimate": error, "warnings": list(solution.warnings)}
         destination.deliver(Rows(problem.title, units, [[time, *gauge.place.values(), level]], facts))
@@ -111,8 +116,7 @@ def size(
             gauge = Gauge(solution, quantity, face, mean, place)
             moment = find_peak(gauge, gauge.horizon(until)).time if peak else float(solution._times(time))
             facts = {"method": solution.method, "error_estimate": solution.error_estimate(moment), "warnings": notes}
-        units = {path: Input.of(problem, path, "PATH").unit, "t": "s"}
-        units |= {key: "m" if len(key) == 1 else "" for key in gauge.place} | {gauge.quantity: gauge.unit}
+        units = {path: Input.of(problem, path, "PATH").unit} | _units(gauge)
         row = [value, moment, *gauge.place.values(), gauge.level(target, "TARGET")]
         destination.deliver(Rows(problem.title, units, [row], facts))
 

@@ -38,8 +38,7 @@ def sweep(
     with reporting(file):
         problem, destination = load(file), Destination(form, output, plot, report)
         destination.check(problem)
-        random = bool(Plan.of(problem, problem.sweep or {}).distributions)
-        if percentiles and not random:
+        if percentiles and not Plan.of(problem, problem.sweep or {}).distributions:
             raise refuse("--percentiles", True, "needs a distribution in [sweep]. Add one, or leave the flag out.")
         try:
             result = run(problem, workers=workers, scheduler=scheduler, journal=output, progress=True)
@@ -47,6 +46,6 @@ def sweep(
             remedy = "The same command resumes it." if output else "With -o FILE, a sweep can be resumed."
             print(f"{file}: Interrupted. {remedy}", file=sys.stderr)
             raise typer.Exit(130) from None
-        for_reading = output is None and form in (None, Format.table)
-        destination.deliver(SweepTable(result), result._spread() if percentiles or (random and for_reading) else None)
+        summarised = percentiles or (result._plan.distributions and output is None and form in (None, Format.table))
+        destination.deliver(SweepTable(result), result._spread() if summarised else None)
         result._journal.path.unlink(missing_ok=True)

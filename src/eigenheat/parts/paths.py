@@ -20,7 +20,8 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", written
 
 
-def _entries(node: Any, path: str) -> dict[str, Any]:
+def children(node: Any, path: str = "") -> dict[str, Any]:
+    """What a part, a table or a list holds, by the step that leads to each."""
     if isinstance(node, Part):
         return node._written()
     if isinstance(node, Mapping):
@@ -38,7 +39,7 @@ def _absent(step: str, entries: Mapping[str, Any], path: str) -> InputError:
 def lookup(node: Any, path: str) -> Any:
     """The value at a path, as written."""
     for step in path.split("."):
-        entries = _entries(node, path)
+        entries = children(node, path)
         if step not in entries:
             raise _absent(step, entries, path)
         node = entries[step]
@@ -47,7 +48,7 @@ def lookup(node: Any, path: str) -> Any:
 
 def changed(node: Any, path: str, written: Any, depth: int = 0) -> Any:
     """A copy with one value replaced. Only the tables along the path are copied."""
-    steps, entries = path.split("."), _entries(node, path)
+    steps, entries = path.split("."), children(node, path)
     if len(steps) > MAX_NESTING:
         raise InputError(f"The path {quote(path)} has more steps than any problem has. Shorten it.")
     step, last = steps[depth], depth == len(steps) - 1
@@ -67,5 +68,5 @@ def kind_at(node: Any, path: str) -> Kind | None:
             kind = kinds_of(type(node)).get(step)
         elif step in VARIABLES and isinstance(node, Mapping) and "values" in node:
             kind = VARIABLES[step]
-        node = _entries(node, path).get(step, {})
+        node = children(node, path).get(step, {})
     return kind

@@ -26,8 +26,11 @@ class Input:
     def of(cls, problem: Body[Any], path: str, key: str, *, required: bool = True) -> "Input":
         """A value that is not `required` may be one that the problem leaves out."""
         try:
-            known = required or path.startswith("parameters.")
-            written = paths.lookup(problem, path) if known else paths.changed(problem, path, None) and None
+            if required or path.startswith("parameters."):
+                written = paths.lookup(problem, path)
+            else:
+                written = None
+                paths.changed(problem, path, None)  # Refuses a path that could not be set.
         except InputError as error:
             raise InputError(f"is refused. {error}", key) from None
         return cls(path, written, paths.kind_at(problem, path), problem._reading.scope)

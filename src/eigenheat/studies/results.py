@@ -68,5 +68,10 @@ class Results:
 
 def units_of(problem: Body[Any], coordinates: Iterable[str]) -> dict[str, str]:
     """The units of the coordinates, and then of the quantities that `[output]` asks for."""
-    units = {name: "s" if name == "t" else "m" if len(name) == 1 else "" for name in coordinates}
+    units = coordinate_units(coordinates)
     return units | {name: problem._reading.domain.unit(name) for name in problem.output.quantities}
+
+
+def coordinate_units(names: Iterable[str]) -> dict[str, str]:
+    """A junction or an airway is a name, and has none."""
+    return {name: "s" if name == "t" else "m" if len(name) == 1 else "" for name in names}

@@ -12,6 +12,7 @@ from eigenheat.output.plots.style import few
 from eigenheat.output.report.section import Section
 from eigenheat.output.text import cell_text
 from eigenheat.parts.part import Part
+from eigenheat.parts.paths import children
 from eigenheat.solution.solution import Solution
 from eigenheat.solvers.airways.mine import Mine
 
@@ -72,8 +73,7 @@ def _other_gains(problem: Body[Any], solution: Solution) -> list[str]:
 
 def _has_source(node: Any) -> bool:
     if isinstance(node, Part | Mapping):
-        entries = node._written() if isinstance(node, Part) else node
-        return any(str(key).endswith(("source", "power")) or _has_source(each) for key, each in entries.items())
+        return any(str(key).endswith(("source", "power")) or _has_source(each) for key, each in children(node).items())
     return isinstance(node, tuple) and any(map(_has_source, node))
 
 

@@ -13,16 +13,10 @@ from eigenheat.bodies.body import Body
 from eigenheat.output.plots import network, style
 from eigenheat.output.report.inputs import as_text, unit_of
 from eigenheat.solution.domain import Axis
+from eigenheat.solution.gauge import face_places
 from eigenheat.solvers.airways.mine import Mine
 
 _FILLS = ("#e9c9a0", "#c9d8e6", "#d9d4c7", "#cfe0c5", "#e6cbd0")
-# The faces at the low and the high end of each coordinate.
-_ENDS = {
-    "x": (("left", "base"), ("right", "tip")),
-    "y": (("front",), ("back",)),
-    "z": (("bottom",), ("top",)),
-    "r": (("inner",), ("outer", "side")),
-}
 _LEFT, _RIGHT = {"ha": "right", "va": "center"}, {"ha": "left", "va": "center"}
 _BELOW, _ABOVE = {"ha": "center", "va": "top"}, {"ha": "center", "va": "bottom"}
 
@@ -73,7 +67,9 @@ class _Pen:
         return between.join([face, *map(str.strip, facts)])
 
     def face(self, axis: Axis, end: int, x: float, y: float, anchor: dict[str, str]) -> None:
-        for name in set(_ENDS[axis.name][end]) & set(self.problem._reading.domain.faces):
+        domain = self.problem._reading.domain
+        places = face_places(domain)
+        for name in (name for name in domain.faces if places.get(name) == (axis.name, axis.marks[-end])):
             self.labelled.add(name)
             self.write(x, y, self.describe(name, ", " if anchor["ha"] == "center" else "\n"), anchor)
 

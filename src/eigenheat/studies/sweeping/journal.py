@@ -12,6 +12,7 @@ import numpy as np
 
 from eigenheat.errors import refuse
 from eigenheat.parts.part import Part
+from eigenheat.parts.paths import children
 from eigenheat.records.file import DataFile
 from eigenheat.studies.sweeping.cases import Job, Outcome
 from eigenheat.values.scope import is_list
@@ -80,8 +81,7 @@ def _content(node: Any) -> Any:
         with node.path.open("rb") as file:
             return node.written, hashlib.file_digest(file, "sha256").hexdigest()
     if isinstance(node, Part | Mapping):
-        entries = node._written() if isinstance(node, Part) else node
-        return [(key, _content(each)) for key, each in entries.items()]
+        return [(key, _content(each)) for key, each in children(node).items()]
     if is_list(node):
         return [_content(each) for each in node]
     if callable(node) or isinstance(node, Portable):
