@@ -91,8 +91,11 @@ class Body(Part, Generic[Statement]):
 
     def solve(self) -> Solution:
         """The solution. The work is done as it is asked for values, so no horizon is needed here."""
+        return self._solve(is_draft=False)
+
+    def _solve(self, *, is_draft: bool) -> Solution:
         reading = self._reading
-        goal = Goal(reading.tolerance, 1 / len(reading.starts), list(dict.fromkeys(reading.scope.notes)))
+        goal = Goal(reading.tolerance, 1 / len(reading.starts), list(dict.fromkeys(reading.scope.notes)), is_draft)
 
         stated: list[Statement] = []
 

@@ -106,6 +106,8 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
 
         excess = survey.cell_errors / (allowed * cell_share)
         confirms = len(runs) > 1 or (excess.max() <= 1 and survey.is_whole)
+        if confirms and goal.is_draft:
+            break
         if confirms:
             finer = run.model.halved(flux | (survey.cell_errors > IDLE_SHARE * allowed))
         else:
