@@ -35,3 +35,16 @@ def main():
             eh.fit, heated.replace({"boundary.left.flux.values": 0 * knots}), unknown="boundary.left.flux", **keys
         )
         report("a flux history of 100 knots from 420 rows", seconds(work))
+
+        t = np.arange(900.0)
+        flame = 20 + 530 * (1 - np.exp(-t / 150)) + 0.2 * np.random.default_rng(1).standard_normal(len(t))
+        conductivity = {"T": [0, 275, 550], "values": [0.04, 0.06, 0.095]}
+        board = eh.Plate(
+            layer=[{"thickness": 0.02, "conductivity": conductivity, "density": 300, "specific_heat": 1000}],
+            initial=20,
+            boundary={"left": {"temperature": {"t": t, "values": flame}}},
+        )
+        keys = logged(board, t, path)
+        guess = board.replace({"layer.1.conductivity.values": [0.05] * 3})
+        work = partial(eh.fit, guess, unknown="layer.1.conductivity", **keys)
+        report("k(T) at 3 knots, under a noisy history of 900 rows", seconds(work))

@@ -1,89 +1,167 @@
-"""The misses of the model as a function of the unknowns, and its derivatives."""
+"""The misses of the model as a function of the unknowns, and their derivatives.
 
+An adaptive solver is dear, and most of its cost goes to confirming its answer. So searches and derivatives use rough
+solutions, and accurate ones only correct the end of the search.
+"""
+
+import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eigenheat.bodies.body import Body
 from eigenheat.errors import EigenheatError, NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.studies.fitting.measured import Measured
+from eigenheat.studies.fitting.statistics import rms
 from eigenheat.studies.fitting.unknowns import Unknowns
+
+# The finest tolerances that are asked of an adaptive solver: for the search, and for the correction at its end.
+ROUGH_TOLERANCE = 1e-4
+ACCURATE_TOLERANCE = 1e-5
+# Its usual error is this share of its tolerance.
+USUAL_ERROR = 0.1
+# Drafts serve for derivatives if they err by no more than this many times that.
+DRAFT_ALLOWANCE = 3
+# For a solver that is not adaptive: the step of a difference, and its rounding as a share of the readings' span.
+EXACT_STEP = 1e-4
+EXACT_NOISE = 1e-10
+# An unknown's scale is found by at most this many changes of this size.
+SCALING_ROUNDS = 8
+SCALING_STEP = 0.01
+# The readings level off within that change if their slope over half of it is steeper by this factor.
+CURVED_GAIN = 1.02
+# The scale is then cut by this factor, unless the slope is already under so many spans.
+CURVED_CUT = 5
+LEAST_EFFECT = 0.3
+
+
+@dataclass(frozen=True)
+class Grade:
+    """How carefully a problem is solved. A change in the readings under `noise` may be the solver's own."""
+
+    tolerance: float
+    noise: float
+    is_draft: bool = False
 
 
 class Model:
-    """An adaptive solver's error jumps as the unknowns change.
+    """`count` is the number of readings, and `span` their range. `step` is that of a difference."""
 
-    So it is differenced over longer steps, and more cheaply.
-    """
+    def __init__(self, unknowns: Unknowns, measured: Measured, advance: Callable[[int, str], None]) -> None:
+        self.unknowns = unknowns
+        self.measured = measured
+        self._advance = advance
+        weighted = measured.readings * measured.weights
+        self.span = float(np.nanmax(weighted) - np.nanmin(weighted)) or 1.0
 
-    def __init__(
-        self, problem: Body[Any], unknowns: Unknowns, measured: Measured, advance: Callable[[int, str], None]
-    ) -> None:
-        self.unknowns, self.measured, self._advance = unknowns, measured, advance
-        solution, tolerance = unknowns.problem(unknowns.start).solve(), problem._reading.tolerance
-        exact = not solution._field.adaptive
-        self._tolerances = (tolerance, tolerance) if exact else (max(tolerance, 1e-5), max(tolerance, 1e-4))
-        self.step = 1e-4 if exact else 2 * self._tolerances[1] ** 0.5
-        if self._tolerances[0] > tolerance:
-            # A solution does its work when it is asked, so the first has cost nothing yet.
-            solution = unknowns.problem(unknowns.start, tolerance=self._tolerances[0]).solve()
-        self._last = unknowns.start.tobytes(), measured.misses(measured.predict(solution))
-        self.count, self._best = len(self._last[1]), np.inf
-        self.span = (
-            float(np.nanmax(measured.readings * measured.weights) - np.nanmin(measured.readings * measured.weights))
-            or 1.0
-        )
-        # A change in the readings that is smaller than this may be the solver's own.
-        self.noise = self.span * (1e-10 if exact else self._tolerances[1] / 10)
+        problem = unknowns.problem(unknowns.start)
+        tolerance = problem._reading.tolerance
+        # A solution does its work when it is asked for values, so this one costs nothing.
+        self.is_adaptive = problem.solve()._field.adaptive
+        if self.is_adaptive:
+            self.accurate = self._grade(max(tolerance, ACCURATE_TOLERANCE))
+            self.rough = replace(self._grade(max(tolerance, ROUGH_TOLERANCE)), is_draft=True)
+            # Its error jumps as the unknowns change. This step balances the jumps against the curvature.
+            self.step = 2 * math.sqrt(self.rough.tolerance)
+        else:
+            self.accurate = self.rough = Grade(tolerance, EXACT_NOISE * self.span)
+            self.step = EXACT_STEP
 
-    def _solve(self, vector: Array, tolerance: float) -> Array:
+        # If the first guess has no answer, the user must hear why.
+        first = self._solve(unknowns.start, self.rough)
+        self.count = len(first)
+        self._best = rms(first)
+        # The last point of each grade, by the values of the unknowns there, and its misses.
+        self._last = {self.rough: (unknowns.values(unknowns.start), first)}
+
+    def _grade(self, tolerance: float) -> Grade:
+        return Grade(tolerance, USUAL_ERROR * tolerance * self.span)
+
+    def _solve(self, vector: Array, grade: Grade) -> Array:
+        problem = self.unknowns.problem(vector, tolerance=grade.tolerance)
+        return self.measured.misses(self.measured.predict(problem._solve(is_draft=grade.is_draft)))
+
+    def _attempt(self, vector: Array, grade: Grade) -> Array:
         try:
-            misses = self.measured.misses(
-                self.measured.predict(self.unknowns.problem(vector, tolerance=tolerance).solve())
-            )
+            misses = self._solve(vector, grade)
         except EigenheatError:
             return np.full(self.count, np.inf)
-        self._best = min(self._best, float(np.sqrt(np.mean(misses**2))))
+        self._best = min(self._best, rms(misses))
         self._advance(1, f"solutions; residual {self._best:.4g}")
         return misses
 
-    def __call__(self, vector: Array) -> Array:
+    def misses(self, vector: Array, grade: Grade) -> Array:
         """Infinite where the problem has no answer, so that a search backs away."""
-        if self._last[0] != vector.tobytes():
-            self._last = vector.tobytes(), self._solve(vector, self._tolerances[0])
-        return self._last[1]
+        values = self.unknowns.values(vector)
+        if grade not in self._last or not np.array_equal(self._last[grade][0], values):
+            self._last[grade] = (values, self._attempt(vector, grade))
+        return self._last[grade][1]
+
+    def drafts_hold(self, vector: Array) -> bool:
+        """Whether the draft at this point is as near the accurate solution as a confirmed one should be."""
+        draft = self.misses(vector, self.rough)
+        accurate = self.misses(vector, self.accurate)
+        are_finite = np.isfinite(draft).all() and np.isfinite(accurate).all()
+        return bool(are_finite) and rms(draft - accurate) <= DRAFT_ALLOWANCE * self.rough.noise
+
+    def give_up_drafts(self) -> None:
+        self.rough = replace(self.rough, is_draft=False)
 
     def jacobian(self, vector: Array, *, central: bool = False) -> Array:
-        (low, high), rough = self.unknowns.bounds, self._tolerances[1]
-        here, columns = self(vector) if rough == self._tolerances[0] else self._solve(vector, rough), []
-        for n, unit in enumerate(np.eye(len(vector))):
-            slopes: list[Array] = []
-            for step in np.array([1, -1]) * min(self.step, (high[n] - low[n]) / 3):
-                if low[n] <= vector[n] + step <= high[n] and (central or not slopes):
-                    moved = self._solve(vector + step * unit, rough)
-                    slopes += [(moved - here) / step] if np.isfinite(moved).all() else []
-            if not slopes:
-                raise NoAnswerError(
-                    f"The problem has no answer once {self.unknowns.names[n]} is changed. Give it bounds, or a "
-                    f"better guess."
-                )
-            columns.append(np.mean(slopes, axis=0))
-        return np.column_stack(columns)
+        """Of shape (readings, unknowns)."""
+        return np.column_stack([self.slope(vector, unit, self.step, central=central) for unit in np.eye(len(vector))])
+
+    def slope(self, vector: Array, direction: Array, step: float, *, central: bool = False) -> Array:
+        """The derivative along a direction of ones and zeros, from whichever side has an answer within the bounds."""
+        low, high = self.unknowns.bounds
+        moves = direction > 0
+        room_above = (high - vector)[moves].min()
+        room_below = (vector - low)[moves].min()
+        step = min(step, (room_above + room_below) / 3)
+        here = self.misses(vector, self.rough)
+        if step <= 0:
+            # A table that touches both of its bounds cannot move as a whole.
+            return np.zeros(self.count)
+
+        slopes: list[Array] = []
+        for change, room in ((step, room_above), (-step, room_below)):
+            if step > room or (slopes and not central):
+                continue
+            moved = self._attempt(vector + change * direction, self.rough)
+            if np.isfinite(moved).all() and np.isfinite(here).all():
+                slopes.append((moved - here) / change)
+        if not slopes:
+            name = self.unknowns.names[int(moves.argmax())]
+            raise NoAnswerError(f"The problem has no answer once {name} is changed. Give it bounds, or a better guess.")
+        return np.mean(slopes, axis=0)
 
     def calibrate(self) -> None:
         """Scale each unknown that is not logarithmic so that a change of one moves the readings by about their span."""
         unknowns = self.unknowns
+        first = self.misses(unknowns.start, self.rough)
         for one, part in zip(unknowns.each, unknowns.parts):
-            for _ in range(0 if one.logarithmic else 4):
-                self._last = b"", self._last[1]
-                start, (_, high) = unknowns.start, unknowns.bounds
-                moved = start.copy()
-                moved[part] += 0.01 * np.where(start[part] + 0.01 <= high[part], 1, -1)
-                effect = float(np.abs(self(start) - self._solve(moved, self._tolerances[0])).max()) / (0.01 * self.span)
+            if one.logarithmic:
+                continue
+            for _ in range(SCALING_ROUNDS):
+                effect = self._effect(part, first, SCALING_STEP)
+                is_of_order_one = 0.1 < effect < 10
                 # A guess that says how large the unknown is need not be second-guessed upward.
-                if 0.1 < effect < 10 or (effect < 1 and one.guess.any() and effect > 1e-3):
+                is_modest = one.guess.any() and 1e-3 < effect < 1
+                if is_of_order_one or is_modest:
                     break
-                unknowns.scales[part] = min(unknowns.scales[part][0] / np.clip(effect, 1e-4, 1e3), one.high - one.low)
-        self._last = b"", self._last[1]
+                scale = unknowns.scales[part][0] / np.clip(effect, 1e-4, 1e3)
+                unknowns.scales[part] = min(scale, one.high - one.low)
+            # A vast change, as of c in k = a + c T^2, may move the readings only a little: as far as they can go.
+            for _ in range(SCALING_ROUNDS):
+                if effect < LEAST_EFFECT or self._effect(part, first, SCALING_STEP / 2) <= CURVED_GAIN * effect:
+                    break
+                unknowns.scales[part] /= CURVED_CUT
+                effect = self._effect(part, first, SCALING_STEP)
+
+    def _effect(self, part: slice, first: Array, step: float) -> float:
+        """The steepest slope of the misses from `first`, in spans, over a step in a part of the vector."""
+        moved = self.unknowns.start
+        has_room = moved[part] + step <= self.unknowns.bounds[1][part]
+        moved[part] += np.where(has_room, step, -step)
+        return float(np.abs(self._attempt(moved, self.rough) - first).max()) / (step * self.span)

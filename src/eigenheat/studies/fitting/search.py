@@ -1,72 +1,136 @@
-"""Least squares for numbers, from a first guess that may be decades out."""
+"""Least squares on rough solutions, from a first guess that may be decades out. A table moves only as a whole."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.studies.fitting.model import Model
-from eigenheat.studies.fitting.statistics import structure
+from eigenheat.studies.fitting.statistics import rms, structure
+
+# A descent ends once a step gains less than this share of the cost: where it gives the answer, where accurate
+# solutions will correct it, and where it only finds the level of a table.
+FINAL_GAIN = 1e-9
+ROUGH_GAIN = 1e-3
+LEVEL_GAIN = 1e-2
+# It also ends at a step shorter than this many times the gain, or at the second figure if that is less.
+STEP_PER_GAIN = 10
+SETTLED_STEP = 1e-3
+MOST_SOLUTIONS = 200
+# The level of a table needs no fine slope, so it is differenced over this many steps, well clear of the noise.
+LEVEL_STEPS = 10
+# The leaps by which a way off a plateau is sought, in decades, and how often.
+LEAPS = (1, 2, 4, 6)
+LEAP_ROUNDS = 2
+# A leap is taken if it leaves less than this share of the cost.
+LEAP_GAIN = 0.999
+# One that multiplies the cost by this goes uphill, so no longer one is tried that way.
+UPHILL = 2
+# No leap can better misses that are under this share of what a factor of e does to the readings.
+PINNED = 0.1
+# Misses of this many times the solver's noise are a perfect fit.
+PERFECT = 100
 
 
-def search(model: Model, groups: Array) -> Array:
-    """`groups` (unknowns, directions) says which values move together: all of a table's, at first."""
-    start, (low, high) = model.unknowns.start, model.unknowns.bounds
-    ends = np.array([[(low - start)[each > 0].max(), (high - start)[each > 0].min()] for each in groups.T])
-    shift, cost = _descend(model, groups, np.zeros(groups.shape[1]), ends)
-    logarithmic = model.unknowns.logarithmic @ groups > 0
-    # On a plateau, such as that of a huge h, the slope shows no way. Residuals that are not noise give it away.
-    for _ in range(2):
-        if (
-            not structure(model(start + groups @ shift), model.measured)[0]
-            or cost <= model.count * (100 * model.noise) ** 2
-        ):
-            break
-        moves = [
-            step * np.log(10) * unit
-            for unit in np.eye(len(shift))[logarithmic]
-            for step in (1, -1, 2, -2, 4, -4, 6, -6)
-        ]
-        trials = [np.clip(shift + move, *ends.T) for move in moves]
-        costs = [float(np.sum(model(start + groups @ trial) ** 2)) for trial in trials]
-        if not costs or min(costs) > 0.999 * cost:
-            break
-        shift, cost = _descend(model, groups, trials[int(np.argmin(costs))], ends)
-    return start + groups @ shift
+@dataclass(frozen=True)
+class _Found:
+    """`shift` is the move of each group from the first guess, and `jacobian` is by group."""
+
+    shift: Array
+    misses: Array
+    jacobian: Array
 
 
-def _descend(model: Model, groups: Array, first: Array, ends: Array) -> tuple[Array, float]:
-    from scipy.optimize import least_squares
+class Search:
+    """`groups`, of shape (values, paths), has a one where a value belongs to a path."""
 
-    # SciPy's first trust region is the size of its start, so the start is made a vector of ones.
-    origin = model.unknowns.start + groups @ (first - 1)
-    ends = ends + (1 - first)[:, None]
-    ends[:, 1] = np.maximum(ends[:, 1], ends[:, 0] + 1e-9)
+    def __init__(self, model: Model, groups: Array) -> None:
+        self._model = model
+        self._groups = groups
+        self._start = model.unknowns.start
+        low, high = model.unknowns.bounds
+        self._least = np.array([(low - self._start)[each > 0].max() for each in groups.T])
+        self._most = np.array([(high - self._start)[each > 0].min() for each in groups.T])
+        self._has_table = groups.shape[0] > groups.shape[1]
+        self._last_jacobian: tuple[Array, Array] | None = None
 
-    def jacobian(x: Array) -> Array:
-        if groups.shape[0] == groups.shape[1]:
-            return model.jacobian(origin + groups @ x) / model.span
-        here = model(origin + groups @ x)
-        steps = np.where(x + 10 * model.step <= ends[:, 1], 10, -10) * model.step
-        return (
-            np.column_stack(
-                [(model(origin + groups @ x + step * each) - here) / step for each, step in zip(groups.T, steps)]
+    def run(self) -> Array:
+        """The vector of the best fit."""
+        found = self._descend(np.zeros(self._groups.shape[1]))
+        for _ in range(LEAP_ROUNDS):
+            better = self._leap(found)
+            if better is None:
+                break
+            found = self._descend(better)
+        return self._vector(found.shift)
+
+    def _vector(self, shift: Array) -> Array:
+        return self._start + self._groups @ shift
+
+    def _misses(self, shift: Array) -> Array:
+        return self._model.misses(self._vector(shift), self._model.rough)
+
+    def _jacobian(self, shift: Array) -> Array:
+        """A difference blurs the slope over its step, so it is not taken again within that."""
+        model = self._model
+        step = LEVEL_STEPS * model.step if self._has_table else model.step
+        if self._last_jacobian is None or np.abs(shift - self._last_jacobian[0]).max() > step / 2:
+            slopes = [model.slope(self._vector(shift), group, step) for group in self._groups.T]
+            self._last_jacobian = (shift, np.column_stack(slopes))
+        return self._last_jacobian[1]
+
+    def _least_gain(self) -> float:
+        if not self._model.is_adaptive:
+            return FINAL_GAIN
+        return LEVEL_GAIN if self._has_table else ROUGH_GAIN
+
+    def _descend(self, first: Array) -> _Found:
+        from scipy.optimize import least_squares
+
+        span = self._model.span
+        gain = self._least_gain()
+        # SciPy's first trust region is the size of its start, so the start is made a vector of ones.
+        offset = first - 1
+        low = self._least - offset
+        high = np.maximum(self._most - offset, low + 1e-9)
+        found = least_squares(
+            lambda x: self._misses(x + offset) / span,
+            np.ones(len(first)).clip(low, high),
+            lambda x: self._jacobian(x + offset) / span,
+            (low, high),
+            ftol=gain,
+            xtol=min(STEP_PER_GAIN * gain, SETTLED_STEP),
+            gtol=1e-13,
+            max_nfev=MOST_SOLUTIONS,
+        )
+        if found.status == 0:
+            raise NoAnswerError(
+                "The fit does not settle. Give the unknowns bounds or better guesses, or seek fewer of them."
             )
-            / model.span
-        )
+        return _Found(found.x + offset, found.fun * span, found.jac * span)
 
-    precision = 1e-9 if model.step < 1e-3 else 1e-4
-    found = least_squares(
-        lambda x: model(origin + groups @ x) / model.span,
-        np.ones(len(first)),
-        jacobian,
-        ends.T,
-        ftol=precision,
-        xtol=10 * precision,
-        gtol=1e-13,
-        max_nfev=200,
-    )
-    if found.status == 0:
-        raise NoAnswerError(
-            "The fit does not settle. Give the unknowns bounds or better guesses, or seek fewer of them."
-        )
-    return found.x + first - 1, float(2 * found.cost * model.span**2)
+    def _leap(self, found: _Found) -> Array | None:
+        """A better shift, decades away. On a plateau, such as that of a huge h, the slope shows no way to it."""
+        model = self._model
+        size = rms(found.misses)
+        is_noise = not structure(found.misses, model.measured).is_patterned
+        if is_noise or size <= PERFECT * model.rough.noise:
+            return None
+
+        is_logarithmic = model.unknowns.logarithmic @ self._groups > 0
+        is_loose = size > PINNED * np.sqrt(np.mean(found.jacobian**2, axis=0))
+        best = None
+        cost_to_beat = LEAP_GAIN * size**2
+        units = np.eye(len(found.shift))[is_logarithmic & is_loose]
+        for direction in (*units, *-units):
+            for decades in LEAPS:
+                trial = np.clip(found.shift + decades * math.log(10) * direction, self._least, self._most)
+                cost = rms(self._misses(trial)) ** 2
+                if cost < cost_to_beat:
+                    best = trial
+                    cost_to_beat = cost
+                if cost > UPHILL * size**2:
+                    break
+        return best

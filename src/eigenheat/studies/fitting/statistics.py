@@ -1,36 +1,66 @@
 """How well the unknowns are known, and whether the model deserves the claim."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.studies.fitting.measured import Measured
 
+# The correlation of noise passes this many of its standard deviations about once in a thousand records.
+RARE_DEVIATIONS = 3.1
+# Under the first correlation the intervals would hardly change. The second is a pattern even in a short record.
+HARMLESS_CORRELATION = 0.1
+PLAIN_CORRELATION = 0.7
+# A sensor needs more readings than this to show a pattern.
+FEW_READINGS = 5
+# A derivative must be this many times its error to count.
+LEAST_SLOPE = 3
+# Unknowns are alike if some blend of their unit slopes is smaller than the slopes' error, taken within these limits.
+ALIKE_LIMITS = (1e-5, 1e-2)
+# Those with more than this share in the blend are named.
+NAMED_SHARE = 0.05
 
-def structure(misses: Array, measured: Measured) -> tuple[bool, float, str]:
+
+class Structure(NamedTuple):
     """Whether successive residuals are too alike to be noise; their worst correlation; and the sensor that has it."""
-    table, worst = np.full(measured.readings.shape, np.nan), (False, 0.0, "")
+
+    is_patterned: bool
+    correlation: float
+    sensor: str
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def structure(misses: Array, measured: Measured) -> Structure:
+    table = np.full(measured.readings.shape, np.nan)
     table[~np.isnan(measured.readings)] = misses
+    worst = Structure(False, 0.0, "")
     for name, column in zip(measured.names, table.T):
         column = column[~np.isnan(column)]
-        if len(column) > 5 and column.any():
+        if len(column) > FEW_READINGS and column.any():
             correlation = float(column[1:] @ column[:-1] / (column @ column))
-            # Noise passes this about once in a thousand records. Under 0.1, the intervals would hardly change.
-            worst = max(worst, (correlation > max(min(3.1 / np.sqrt(len(column)), 0.7), 0.1), correlation, name))
+            limit = np.clip(RARE_DEVIATIONS / np.sqrt(len(column)), HARMLESS_CORRELATION, PLAIN_CORRELATION)
+            worst = max(worst, Structure(bool(correlation > limit), correlation, name))
     return worst
 
 
-def require_distinct(jacobian: Array, names: list[str], floor: float) -> None:
-    """Refuse unknowns that do not move the readings, or that move them alike. `floor` is the error of a derivative."""
+def require_distinct(jacobian: Array, names: list[str], slope_error: float) -> None:
+    """Refuse unknowns that do not move the readings, or that move them alike."""
     sizes = np.sqrt(np.mean(jacobian**2, axis=0))
-    if (unseen := sizes <= 3 * floor).any():
+    is_unseen = sizes <= LEAST_SLOPE * slope_error
+    if is_unseen.any():
         raise NoAnswerError(
-            f"The data say nothing of {names[int(unseen.argmax())]}: the readings hardly change with it. Remove it "
+            f"The data say nothing of {names[int(is_unseen.argmax())]}: the readings hardly change with it. Remove it "
             "from fit.unknown, or measure where it matters."
         )
-    _, values, directions = np.linalg.svd(np.linalg.qr(jacobian / sizes / np.sqrt(len(jacobian)), "r"))
-    if values[-1] < max(1e-5, min(floor / sizes.min(), 1e-2)):
-        alike = [name for name, share in zip(names, np.abs(directions[-1])) if share > 0.05]
+    unit_slopes = jacobian / sizes / np.sqrt(len(jacobian))
+    _, singular_values, blends = np.linalg.svd(np.linalg.qr(unit_slopes, "r"))
+    if singular_values[-1] < np.clip(slope_error / sizes.min(), *ALIKE_LIMITS):
+        alike = [name for name, share in zip(names, np.abs(blends[-1])) if share > NAMED_SHARE]
         raise NoAnswerError(
             f"The data cannot tell {' and '.join(alike[:6])} apart: a change in one is undone by the rest. Remove one "
             "from fit.unknown, or measure something that only one of them affects."
@@ -40,5 +70,7 @@ def require_distinct(jacobian: Array, names: list[str], floor: float) -> None:
 def covariance(jacobian: Array, penalty: Array, misses: Array) -> tuple[Array, float]:
     """The covariance of the vector, and the degrees of freedom that are left to the residuals."""
     root = np.linalg.inv(np.linalg.qr(np.vstack([jacobian, penalty]), "r"))
-    freedom = max(len(misses) - float(np.sum((jacobian @ root) ** 2)), 0.5)
-    return root @ root.T * (misses @ misses / freedom), freedom
+    free_values = float(np.sum((jacobian @ root) ** 2))
+    freedom = max(len(misses) - free_values, 0.5)
+    variance = misses @ misses / freedom
+    return root @ root.T * variance, freedom

@@ -51,6 +51,7 @@ class Unknowns:
         counts = [len(one.guess) for one in each]
         self.parts = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts))]
         self.names = [name for one in each for name in one.names]
+        self.has_table = any(one.table for one in each)
         self.logarithmic = np.repeat([one.logarithmic for one in each], counts)
         self._limits = np.repeat([[one.low, one.high] for one in each], counts, axis=0).T
         self._guess = np.concatenate([one.guess for one in each])
