@@ -138,6 +138,46 @@ def test_rock_that_takes_nearly_all_the_heat_of_a_slow_flow():
     assert solution.temperature(7200, airway="AB", x=x) == pytest.approx(expected, abs=8e-4)
 
 
+@pytest.mark.parametrize(("formula", "speed"), list(zip(FIRES, [0.02, 0.07, 0.01, 0.02])))
+def test_the_gas_ahead_of_a_fire_that_moves_through_rock(formula, speed):
+    t = [600, 900, 1800]
+    solution = mine(way("AB", 150), fire=[{"temperature": formula, "speed": speed}], rock=HARD_ROCK)
+    expected = [drifts.rise_ahead_of_moving_fire(150, each, FIRES[formula], speed, (2, 2500 * 900)) for each in t]
+    assert solution.temperature(t, junction="B") - 293 == pytest.approx(expected, abs=8e-4)
+
+
+def test_the_air_behind_a_moving_fire_is_warmed_by_the_rock():
+    """The fire passes 40 m at 800 s."""
+    t = [878, 1190]
+    solution = mine(way("AB", 100), fire=[{"speed": 0.05}], rock=HARD_ROCK)
+    expected = [drifts.rise_behind_moving_fire(40, each, 800, 0.05, (2, 2500 * 900), cells=80) for each in t]
+    assert solution.temperature(t, airway="AB", x=40) - 293 == pytest.approx(expected, abs=8e-4)
+
+
+@pytest.mark.parametrize(
+    ("formula", "flame", "t"),
+    [
+        (GROWING, lambda t: 293 + 800 * (1 - np.exp(-t / 300)), [150, 300]),
+        ("293 + 800*exp(-((t - 200)/50)**2)", lambda t: 293 + 800 * np.exp(-(((t - 200) / 50) ** 2)), [150, 240, 400]),
+        ("293 + 800*(t > 20)", lambda t: 293 + 800 * (t > 20), [150, 200]),
+    ],
+)
+def test_an_ideal_gas_in_rock_keeps_the_default_tolerance(formula, flame, t):
+    solution = mine(way("AB", 100), fire=[{"temperature": formula}], air=IDEAL, rock=HARD_ROCK)
+    expected = drifts.ideal_gas(100, 100, t, flame, (2, 2500 * 900))
+    assert solution.temperature(t, junction="B") == pytest.approx(expected, abs=8e-4)
+
+
+@pytest.mark.parametrize("rock", [{}, {"rock": HARD_ROCK}])
+def test_a_fire_that_barely_moves_sends_out_the_shock_of_a_fixed_one(rock):
+    """The shock is at 100 m just before 30 s. By then the fire has moved 0.03 mm."""
+    at = {"t": [29.5, 30.1, 31, 40], "junction": "B"}
+    fixed = mine(way("AB", 100), air=IDEAL, **rock).temperature(**at)
+    moving = mine(way("AB", 100), fire=[{"speed": 1e-6}], air=IDEAL, **rock).temperature(**at)
+    assert fixed[0] == 293 and fixed[1] > 500
+    assert moving == pytest.approx(fixed, abs=1.6e-3)
+
+
 @pytest.mark.parametrize(("air", "speed"), [(IDEAL, 0), (AIR, 0.02)])
 def test_a_pulse_is_a_lasting_fire_until_it_goes_out(air, speed):
     def solve(formula):

@@ -34,6 +34,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         ElementStorage,
         FaceDefect,
         FaceNewton,
+        FoldedHistory,
         GradedConduction,
         Held,
         Inflow,
@@ -46,6 +47,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         Polynomials,
         Profile,
         Recorder,
+        RockLags,
         Stepper,
         Storage,
         System,
@@ -53,6 +55,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         Traced,
     )
 else:
+    from eigenheat.kernels.airways import FoldedHistory, RockLags
     from eigenheat.kernels.component import Component
     from eigenheat.kernels.defect import Defect
     from eigenheat.kernels.exchange import Contact, Held, Inflow
@@ -83,6 +86,7 @@ __all__ = [
     "ElementStorage",
     "FaceDefect",
     "FaceNewton",
+    "FoldedHistory",
     "GradedConduction",
     "Held",
     "Inflow",
@@ -95,6 +99,7 @@ __all__ = [
     "Polynomials",
     "Profile",
     "Recorder",
+    "RockLags",
     "Stepper",
     "Storage",
     "System",

@@ -27,7 +27,7 @@ _ERROR_PER_DIFFERENCE = 0.6
 # where rock meets a power law or a moving fire.
 _FINEST = 1e-11
 _FINEST_MARCHED = 5e-9
-_FINEST_COUPLED = 2e-7
+_FINEST_COUPLED = 5e-8
 _CAUSE = (
     "A point asked for lies at a front, or the tolerance is too fine for this mine. Move it, or raise the tolerance."
 )
@@ -91,7 +91,7 @@ class AirwayField(Field):
             mine,
             stays,
             flames,
-            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, level, horizon == np.inf),
+            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, horizon == np.inf),
         )
 
     def _histories(self, network: Network, request: MineRequest) -> Iterator[tuple[int, list[History]]]:
@@ -114,7 +114,7 @@ class AirwayField(Field):
             where = where[np.argsort(x[where])]
             for n, each in zip(where, march.sections(inlet, x[where].tolist())):
                 wall = request.quantity.measure is Measure.WALL_TEMPERATURE
-                yield int(n), [History(each.t, march.wall(each, x[n])) if wall else each]
+                yield int(n), [march.wall(each, x[n]) if wall else each]
 
     def _read(self, network: Network, request: MineRequest) -> tuple[Array, Array]:
         """The answer, and the rises by which it is judged."""

@@ -22,6 +22,10 @@ class History:
         return cls(np.array([0, horizon]), np.zeros(2))
 
     @classmethod
+    def cold_start(cls) -> Self:
+        return cls(np.zeros(1), np.zeros(1))
+
+    @classmethod
     def joined(cls, parts: Sequence["History"]) -> Self:
         return cls(np.concatenate([part.t for part in parts]), np.concatenate([part.rise for part in parts]))
 
@@ -52,9 +56,20 @@ class History:
 
     def between(self, start: float, end: float) -> Self:
         """From just after the start to just before the end."""
-        inside = slice(self.t.searchsorted(start, "right"), self.t.searchsorted(end))
-        rise = np.concatenate([[self.at(start, "right")], self.rise[inside], [self.at(end)]])
-        return type(self)(np.concatenate([[start], self.t[inside], [end]]), rise)
+        first = int(self.t.searchsorted(start, "right"))
+        last = int(self.t.searchsorted(end))
+        t = np.concatenate([[start], self.t[first:last], [end]])
+        rise = np.concatenate([[self._before(first, start)], self.rise[first:last], [self._before(last, end)]])
+        return type(self)(t, rise)
+
+    def _before(self, point: int, time: float) -> float:
+        """The value at a time on the segment that ends at a point. This is far quicker than `at` for one time."""
+        if point == 0:
+            return float(self.rise[0])
+        if point == len(self.t):
+            return float(self.rise[-1])
+        share = (time - self.t[point - 1]) / (self.t[point] - self.t[point - 1])
+        return float(self.rise[point - 1] + share * (self.rise[point] - self.rise[point - 1]))
 
     def split(self, parts: Array) -> Self:
         """The same line, with each segment cut into equal parts."""

@@ -183,15 +183,11 @@ class Mine(Description):
 
 @dataclass(frozen=True)
 class Resolution:
-    """Histories run to the `horizon`, and each step may err by `accuracy` times the fires' rise, `span`.
-
-    Each `level` halves the steps that are only of second order, whatever else limits them.
-    """
+    """Histories run to the `horizon`, and each step may err by `accuracy` times the fires' rise, `span`."""
 
     horizon: float
     accuracy: float
     span: float
-    level: int
     steady: bool = False
 
     @property

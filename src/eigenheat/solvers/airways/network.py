@@ -11,10 +11,15 @@ from eigenheat.solvers.airways.history import History, combine
 from eigenheat.solvers.airways.march import March
 from eigenheat.solvers.airways.mine import Mine, MineFire, Resolution
 
+# A loop that has not settled after so many visits to junctions is given up.
+_SPARE_VISITS = 2000
+_VISITS_PER_JUNCTION = 200
+
 
 class Network:
     """Junctions are taken in the order of the flow. One is taken again when a loop brings it something new.
 
+    A loop settles before the gas that leaves it is followed on.
     Airways that no heat reaches are never visited, so the cost is that of the part of the mine that warms.
     """
 
@@ -31,33 +36,37 @@ class Network:
             self._sweep(rank)
 
     def _sweep(self, rank: dict[str, int]) -> None:
-        mine, resolution, stays = self._mine, self.resolution, self._fires
-        cold = History.cold(resolution.horizon)
-        outlets, unlit = [cold] * len(mine.airways), {mine.airways[number].start for number in stays}
-        queue, visits = sorted((0, rank[name], name) for name in unlit), 0
-        waiting = set(unlit)
+        mine = self._mine
+        outlets = [History.cold(self.resolution.horizon)] * len(mine.airways)
+        circuits = _circuits(mine, rank)
+        # The airways whose outlets are out of date, and the junctions at their ends, in the order of their turns.
+        stale = set(self._fires)
+        waiting = {mine.airways[number].end for number in stale}
+        queue = sorted((circuits[name], 0, rank[name], name) for name in waiting)
+        visits = 0
         while queue:
-            sweep, place, name = heapq.heappop(queue)
+            circuit, sweep, place, name = heapq.heappop(queue)
             waiting.remove(name)
-            arriving, leaving = mine.junctions[name]
-            mixed = (
-                self._mixed([outlets[n] for n in arriving], np.array([mine.airways[n].flow for n in arriving]))
-                if arriving
-                else cold
-            )
-            changed = _differ(mixed, self.junctions[name], resolution.error / 2, resolution)
-            self.junctions[name] = mixed if changed else self.junctions[name]
-            for number in leaving if changed else [n for n in leaving if n in stays and name in unlit]:
-                airway = mine.airways[number]
-                (outlets[number],) = self.march(number).sections(self.junctions[name], [airway.length])
-                if airway.end not in waiting:
-                    waiting.add(airway.end)
-                    heapq.heappush(queue, (sweep + (rank[airway.end] <= place), rank[airway.end], airway.end))
-            unlit.discard(name)
-            if (visits := visits + 1) > 2000 + 200 * len(rank):
+            visits += 1
+            if visits > _SPARE_VISITS + _VISITS_PER_JUNCTION * len(rank):
                 raise NoAnswerError(
                     f'The gas circles through junction "{name}" too often to be followed. Ask for earlier times.'
                 )
+            arriving, leaving = mine.junctions[name]
+            for number in stale.intersection(arriving):
+                airway = mine.airways[number]
+                (outlets[number],) = self.march(number).sections(self.junctions[airway.start], [airway.length])
+            stale.difference_update(arriving)
+            flows = np.array([mine.airways[number].flow for number in arriving])
+            mixed = self._mixed([outlets[number] for number in arriving], flows)
+            if not _differ(mixed, self.junctions[name], self.resolution.error / 2, self.resolution):
+                continue
+            self.junctions[name] = mixed
+            stale.update(leaving)
+            for end in {mine.airways[number].end for number in leaving} - waiting:
+                waiting.add(end)
+                turn = sweep + (rank[end] <= place) if circuits[end] == circuit else 0
+                heapq.heappush(queue, (circuits[end], turn, rank[end], end))
 
     def _warmed(self) -> list[int]:
         """The airways that hold a fire, or lie downstream of one."""
@@ -117,6 +126,21 @@ class Network:
             else combine(arriving, lambda rises: gas.from_carried(shares @ gas.carried(rises)))
         )
         return mixed.thinned(self.resolution.error / 4)
+
+
+def _circuits(mine: Mine, rank: dict[str, int]) -> dict[str, int]:
+    """For each junction, the first rank among all those that loops join it with."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    starts = np.array([rank[airway.start] for airway in mine.airways], np.int32)
+    ends = np.array([rank[airway.end] for airway in mine.airways], np.int32)
+    if (starts < ends).all():
+        return rank
+    links = coo_array((np.ones(len(starts)), (starts, ends)), (len(rank), len(rank)))
+    _, labels = connected_components(links, connection="strong")
+    _, firsts = np.unique(labels, return_index=True)
+    return {name: int(firsts[labels[number]]) for name, number in rank.items()}
 
 
 def _differ(new: History, old: History, error: float, resolution: Resolution) -> bool:

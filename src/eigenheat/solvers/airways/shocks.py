@@ -1,67 +1,97 @@
-"""Where characteristics have crossed, the history folds over. A shock cuts the fold so as to keep the enthalpy."""
+"""Where characteristics have crossed, the history folds over. A shock cuts the fold so as to keep the enthalpy.
+
+That is the rule of equal areas (G. B. Whitham, Linear and Nonlinear Waves, Wiley 1974, section 2.8; cited
+second-hand). The particles inside a fold stand for no gas, but they go on cooling. What they lose is their `debt`,
+and it is given back before the areas are compared.
+"""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from eigenheat.kernels import FoldedHistory
 from eigenheat.numerics import Array
 from eigenheat.solvers.airways.history import History
 from eigenheat.solvers.airways.mine import Gas
 
 
-class _Branch:
-    """A stretch of the line that runs forward in time, with the enthalpy that has passed since the first point."""
+@dataclass(frozen=True)
+class Shocks:
+    """For each shock its time, its two sides as places on the line of particles, and a segment inside its fold.
 
-    def __init__(self, t: Array, rise: Array, passed: Array, carried: Array) -> None:
-        self.history, self._passed, self._carried = History(t, rise), passed, History(t, carried)
-        self.start = -np.inf
-
-    def passed(self, t: Array) -> Array:
-        line = self._carried
-        before = np.clip(line.t.searchsorted(t, "right") - 1, 0, len(line.t) - 1)
-        return self._passed[before] + (t - line.t[before]) * (line.rise[before] + line.at(t, "right")) / 2
-
-
-def unfold(t: Array, rise: Array, gas: Gas, owed: Array | None = None) -> History:
-    """The history that the particles stand for. The hotter gas is the faster if the velocity's power is positive.
-
-    `owed` is enthalpy per time that each particle should not have lost, as it would have vanished into the shock.
+    A place is the number of a particle, plus a share of the segment that follows it.
     """
-    forward = np.diff(t) >= 0
-    if forward.all():
-        return History(t, rise)
-    # The padding makes sure that the first and the last point lie on forward branches.
-    reach = np.ptp(t) + 1
-    t, rise = np.concatenate([[t.min() - reach], t, [t.max() + reach]]), np.concatenate([rise[:1], rise, rise[-1:]])
-    carried = gas.carried(rise) + (0 if owed is None else np.concatenate([owed[:1], owed, owed[-1:]]))
-    carried = carried * np.sign(gas.velocity)
-    passed = np.append(0, np.cumsum(np.diff(t) * (carried[1:] + carried[:-1]) / 2))
-    turns = np.flatnonzero(np.diff(np.concatenate([[0, 1], forward, [1, 0]])))
-    kept: list[_Branch] = []
-    for first, last in turns.reshape(-1, 2):
-        branch = _Branch(*(each[first : last + 1] for each in (t, rise, passed, carried)))
-        while kept and (cut := _meeting(kept[-1], branch)) <= kept[-1].start:
-            kept.pop()
-        if not kept or cut < np.inf:
-            branch.start = cut if kept else -np.inf
-            kept.append(branch)
-    ends = [*(branch.start for branch in kept[1:]), t[-1]]
-    return History.joined([branch.history.between(max(branch.start, t[0]), end) for branch, end in zip(kept, ends)])
+
+    t: Array
+    before: Array
+    after: Array
+    fold: Array
+
+    def over_folds(self, t: Array, rate: Array) -> Array:
+        """The integral of a rate along the line of particles, from one side of each shock to the other."""
+        found = np.empty(len(self.t))
+        for number, (before, after) in enumerate(zip(self.before, self.after)):
+            first = max(math.floor(before), 0)
+            fold = slice(first, math.ceil(after) + 1)
+            ends = at_places(passed(t[fold], rate[fold]), np.array([before, after]) - first)
+            found[number] = ends[1] - ends[0]
+        return found
+
+    def across(self, amounts: Array) -> Array:
+        """How much something that each particle has changes from one side of each shock to the other."""
+        return at_places(amounts, self.after) - at_places(amounts, self.before)
 
 
-def _meeting(early: _Branch, late: _Branch) -> float:
-    """The time from which the later branch has brought more enthalpy; infinity if it never has."""
-    low, high = max(late.history.t[0], early.start), min(early.history.t[-1], late.history.t[-1])
-    if low > high:
-        return float(low) if low > early.history.t[-1] else np.inf
-    inner = [
-        each[each.searchsorted(low, "right") : each.searchsorted(high)] for each in (early.history.t, late.history.t)
-    ]
-    t = np.sort(np.concatenate([[low, high], *inner]))
-    for _ in range(2):
-        lead = late.passed(t) - early.passed(t)
-        if lead[0] >= 0:
-            return float(t[0])
-        if not (lead >= 0).any():
-            return np.inf if high < early.history.t[-1] else float(high)
-        n = int((lead >= 0).argmax())
-        root, t = t[n] - (t[n] - t[n - 1]) * lead[n] / (lead[n] - lead[n - 1]), np.linspace(t[n - 1], t[n], 65)
-    return float(root)
+NO_SHOCKS = Shocks(np.empty(0), np.empty(0), np.empty(0), np.empty(0, int))
+
+
+def at_places(amounts: Array, places: Array) -> Array:
+    return np.interp(places, np.arange(len(amounts), dtype=float), amounts)
+
+
+def passed(t: Array, rate: Array) -> Array:
+    """The integral of a rate along the line of particles, up to each. It counts backward where the line does."""
+    return np.append(0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))
+
+
+def enthalpy_passed(t: Array, rise: Array, debt: Array, gas: Gas) -> Array:
+    """A particle's `debt` is that of the segment that ends at it."""
+    return passed(t, gas.carried(rise)) + np.cumsum(debt)
+
+
+def unfold(t: Array, rise: Array, debt: Array, gas: Gas) -> tuple[History, Shocks]:
+    """Which particles stand for the gas: their places on the line, against time. And the shocks between them."""
+    places = np.arange(len(t), dtype=float)
+    # Without a power of the velocity, only rounding can turn the line back.
+    if not gas.velocity or (t[1:] >= t[:-1]).all():
+        return History(np.maximum.accumulate(t), places), NO_SHOCKS
+    shocks = _find_shocks(t, rise, debt, gas)
+    times: list[ArrayLike] = []
+    kept: list[ArrayLike] = []
+    first = 0
+    for time, before, after in zip(shocks.t, shocks.before, shocks.after):
+        branch = slice(first, max(math.ceil(before), 0))
+        times += [t[branch], [time, time]]
+        kept += [places[branch], [before, after]]
+        first = math.floor(after) + 1
+    times.append(t[first:])
+    kept.append(places[first:])
+    return History(np.maximum.accumulate(np.concatenate(times)), np.concatenate(kept)), shocks
+
+
+def _find_shocks(t: Array, rise: Array, debt: Array, gas: Gas) -> Shocks:
+    # A point is added far out at each end, so that the line starts and ends by running forward.
+    earliest = t.min()
+    latest = t.max()
+    reach = latest - earliest + 1
+    t = np.concatenate([[earliest - reach], t, [latest + reach]])
+    rise = np.concatenate([rise[:1], rise, rise[-1:]])
+    debt = np.concatenate([[0], debt, [0]])
+    # The hotter gas is the faster if the velocity's power is positive. If not, the branch with the least is true.
+    sign = np.sign(gas.velocity)
+    line = FoldedHistory(t, sign * gas.carried(rise), sign * debt)
+    time, before, after, fold = line.shocks().T
+    # The first point that was added has moved every place on by one. So a segment's number is now that of its end.
+    return Shocks(time, before - 1, after - 1, fold.astype(int))
