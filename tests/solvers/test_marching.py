@@ -97,6 +97,18 @@ def test_a_long_march_lets_its_steps_go_and_finds_them_again(monkeypatch):
     )
 
 
+def test_steps_that_were_let_go_in_a_reading_are_taken_again_for_a_later_time(monkeypatch):
+    monkeypatch.setattr(march, "LEG_SIZE", 5000)
+    monkeypatch.setattr(march, "KEPT_SIZE", 20_000)
+    air = noisy_air(400)
+    t = air["t"][[20, 300]]
+    left = {"h": 20, "ambient": air}
+    solution = wall({"conductivity": "1 + 0*T"}, left, ROOM, tolerance=1e-4).solve()
+    exact = wall(left=left, right=ROOM).solve()
+    for times in (t, t, air["t"][-1]):
+        assert solution.temperature(times, x=0) == pytest.approx(exact.temperature(times, x=0), abs=2e-3)
+
+
 def test_a_search_reuses_its_march(steps):
     problem = wall({"conductivity": "1 + T/500"}, {"h": 25, "emissivity": 0.7, "ambient": "iso834(t)"}, ROOM)
     time = problem.solve().time_to(300, x=0.02)
@@ -124,6 +136,12 @@ def test_an_insulated_wall_comes_to_rest_at_its_set_point(left, initial):
 def test_a_thermostat_peaks_when_it_first_cuts_out():
     peak = wall(left={"flux": "2000*(T < 60)"}, right=ROOM).solve().peak(face="left")
     assert peak == pytest.approx((60, np.pi * 2e6 * (40 / 4000) ** 2), rel=1e-4)
+
+
+def test_a_thermostat_written_as_a_python_function_holds_its_face():
+    solution = wall(left={"flux": lambda T: np.where(T < 60, 2000, 0)}, right=ROOM, tolerance=1e-4).solve()
+    assert solution.temperature([400, 3600], x=0) == pytest.approx([20 + 4000 * np.sqrt(2e-4 / np.pi), 60], abs=4e-3)
+    assert solution.temperature(x=0.1) == pytest.approx(40, abs=4e-3)
 
 
 @pytest.mark.parametrize("base", [0, 20])

@@ -21,6 +21,8 @@ SLOTS = cython.declare(cython.Py_ssize_t, 10)
 BISECTIONS = cython.declare(cython.Py_ssize_t, 60)
 # A slope is that of a ramp if it would make this share of the jump within the ramp's width.
 ON_RAMP = cython.declare(cython.double, 0.1)
+# The share of its value by which a Python function may depart from a slope that was found by differences.
+OPAQUE_NOISE = cython.declare(cython.double, 1e-3)
 
 
 @cython.cclass
@@ -76,15 +78,11 @@ class Sampled(Component):
 class Inflow(Sampled):
     """A film or a source: each node gains its weight, an area or a volume, times the law."""
 
-    # Whether a warmer node has drawn more heat, so that errors may grow.
-    feeds_back = cython.declare(cython.bint, visibility="readonly")
-
     weights: Floats
 
     def __init__(self, law: Law, port: Index, nodes: Any, places: Any, weights: Any) -> None:
         Sampled.__init__(self, law, port, nodes, places)
         self.weights = self.floats(weights)
-        self.feeds_back = False
 
     @cython.cfunc
     def add_to(self, balance: Balance, ramp: float) -> cython.void:
@@ -102,7 +100,7 @@ class Inflow(Sampled):
         for i in range(self.count):
             port_slopes[self.nodes[i]] += self.weights[i] * slopes[i]
             if slopes[i] > 0.0:
-                self.feeds_back = True
+                self.law.feeds_back = True
 
     @cython.cfunc
     def restrain(self, balance: Balance, change: Floats, rate: float, ramp: float) -> float:
@@ -130,7 +128,9 @@ class Inflow(Sampled):
             foretold = (slack + max(-slopes[i], 0.0)) * change[node]
             if surprise * change[node] <= 0.0:
                 continue
-            if not self.is_calm_along(balance, i, change[node]):
+            # A Python function has no bounds, so any surprise above its noise may be a jump.
+            may_jump: bool = self.law.is_opaque and abs(surprise) > OPAQUE_NOISE * (abs(values[i]) + abs(new_values[i]))
+            if may_jump or not self.is_calm_along(balance, i, change[node]):
                 trial = self.change_for_surprise(balance, i, change[node], 0.5 * surprise, ramp)
                 if -new_slopes[i] * ramp > ON_RAMP * abs(surprise):
                     # The node may have to rest on the jump, so it stops there. The next change tells if it must.

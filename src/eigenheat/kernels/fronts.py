@@ -1,8 +1,11 @@
-"""The heat stored in elements through which a kink or a peak of the specific heat may travel.
+"""The heat stored in elements through which a kink or a peak of a property may travel.
 
 Summed at the nodes, that heat would rise in jerks as the front passes each of them, and the error would fall only as
 the spacing to the power 1.5. So each element is cut where its temperature passes a kink, and integrated piece by
 piece. Each node holds the integral of the enthalpy times its own shape function, as in Galerkin's method.
+
+Where the conductivity jumps, the temperature has a corner that no polynomial follows. Kirchhoff's variable U has none,
+so it is then U that is taken as the polynomial.
 """
 
 from typing import Any
@@ -13,7 +16,7 @@ import numpy as np
 if not cython.compiled:
     from eigenheat.kernels.component import Balance, Component, Jacobian
     from eigenheat.kernels.integral import Integral
-    from eigenheat.kernels.memory import add_multiple, fill, locate
+    from eigenheat.kernels.memory import add_multiple, fill
     from eigenheat.kernels.native import Floats, Index, Indices, as_floats, floats_from, indices_from, quietly
 
 # The search for the place of a kink. A cut that is slightly out changes the heat only at second order.
@@ -28,10 +31,12 @@ TURN_SAMPLES = cython.declare(cython.Py_ssize_t, 3)
 class ElementStorage(Component):
     """Inside an element, everything is a polynomial in y from -1 to 1. `rule` is a `numerics.elements.PowerRule`.
 
+    That polynomial is the integral `kirchhoff`; a linear one makes it the temperature.
     Shapes: nodes and masses (elements, points), the latter as the nodes' own quadrature would have them.
     """
 
     enthalpy: Integral
+    kirchhoff: Integral
     elements: Index
     points: Index
     nodes: Indices
@@ -42,9 +47,11 @@ class ElementStorage(Component):
     pair_powers: Floats
     gauss_points: Floats
     gauss_weights: Floats
-    # Of the element in hand: its temperatures at the nodes, in powers, and their slope in powers; the moments of its
-    # enthalpy and its capacity; and the heats of its nodes, with their slopes.
+    # Of the element in hand: T, U and dU/dT at its nodes; U and its slope in powers; the moments of its enthalpy and
+    # of dH/dU; and the heats of its nodes, with their slopes.
     temperatures: Floats
+    potentials: Floats
+    conductivities: Floats
     terms: Floats
     slope_terms: Floats
     heat_moments: Floats
@@ -52,9 +59,10 @@ class ElementStorage(Component):
     heats: Floats
     matrix: Floats
 
-    def __init__(self, enthalpy: Integral, nodes: Any, masses: Any, rule: Any) -> None:
+    def __init__(self, enthalpy: Integral, kirchhoff: Integral, nodes: Any, masses: Any, rule: Any) -> None:
         Component.__init__(self)
         self.enthalpy = enthalpy
+        self.kirchhoff = kirchhoff
         self.elements = nodes.shape[0]
         self.points = nodes.shape[1]
         self.nodes = self.indices(nodes)
@@ -69,7 +77,9 @@ class ElementStorage(Component):
         self.heat_moments = floats_from(self.terms, self.points)
         self.capacity_moments = floats_from(self.heat_moments, self.points)
         self.heats = floats_from(self.capacity_moments, 2 * self.points)
-        self.slope_terms = self.zeros(self.points)
+        self.slope_terms = self.zeros(3 * self.points)
+        self.potentials = floats_from(self.slope_terms, self.points)
+        self.conductivities = floats_from(self.potentials, self.points)
         self.matrix = floats_from(self.heats, self.points)
 
     @cython.cfunc
@@ -81,7 +91,8 @@ class ElementStorage(Component):
             mean_capacity = self.integrate(element, 1)
             for i in range(self.points):
                 balance.storage[nodes[i]] += self.heats[i]
-                balance.capacity[nodes[i]] += mean_capacity * self.masses[element * self.points + i]
+                mass = self.masses[element * self.points + i]
+                balance.capacity[nodes[i]] += mean_capacity * mass * self.conductivities[i]
 
     @cython.cfunc
     def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
@@ -98,26 +109,30 @@ class ElementStorage(Component):
             for i in range(points):
                 row = jacobian.shared_row(nodes[i])
                 for j in range(points):
-                    row[nodes[j]] += self.matrix[i * points + j]
+                    row[nodes[j]] += self.matrix[i * points + j] * self.conductivities[j]
                 # The balance has that much already.
-                row[nodes[i]] -= mean_capacity * self.masses[element * points + i]
+                row[nodes[i]] -= mean_capacity * self.masses[element * points + i] * self.conductivities[i]
 
     @cython.cfunc
     def cover(self, low: float, high: float) -> bool:
-        return self.enthalpy.cover(low, high)
+        extended: bool = self.enthalpy.cover(low, high)
+        return self.kirchhoff.cover(low, high) or extended
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def integrate(self, element: Index, capacity_count: Index) -> float:
-        """From `temperatures` to `heats`, with that many moments of the capacity. Gives the capacity's mean."""
+        """From `temperatures` to `heats`, with that many moments of dH/dU. Gives the mean of that slope."""
         points = self.points
-        temperatures = self.temperatures
+        potentials = self.potentials
+        for i in range(points):
+            potentials[i] = self.kirchhoff.at(self.temperatures[i])
+            self.conductivities[i] = self.kirchhoff.slope
         for n in range(points):
             term: float = 0.0
             for i in range(1, points):
-                term += self.to_powers[n * points + i] * (temperatures[i] - temperatures[0])
+                term += self.to_powers[n * points + i] * (potentials[i] - potentials[0])
             self.terms[n] = term
-        self.terms[0] += temperatures[0]
+        self.terms[0] += potentials[0]
         fill(self.heat_moments, 3 * points, 0.0)
 
         self.add_pieces(element, capacity_count)
@@ -135,28 +150,43 @@ class ElementStorage(Component):
         """Cut the element at every crossing of a kink. One that was missed would make the heat jump once seen."""
         points = self.points
         terms = self.terms
-        kinks = self.enthalpy.kinks
-        kink_count = self.enthalpy.kink_count
         reach: float = 0.0
         for n in range(1, points):
             reach += abs(terms[n])
             self.slope_terms[n - 1] = n * terms[n]
         start: float = -1.0
-        if locate(kinks, kink_count, terms[0] - reach, 0) != locate(kinks, kink_count, terms[0] + reach, 0):
+        coldest = self.temperature_at(terms[0] - reach, self.temperatures[0])
+        warmest = self.temperature_at(terms[0] + reach, self.temperatures[0])
+        if self.first_kink(coldest, warmest) != warmest:
             # From one turn of the temperature to the next, each kink is crossed at most once.
             low: float = -1.0
-            below = locate(kinks, kink_count, polynomial(terms, points, low), 0)
+            temperature = self.temperatures[0]
             while low < 1.0:
                 high = self.next_turn(low)
-                target = locate(kinks, kink_count, polynomial(terms, points, high), below)
-                while below != target:
-                    kink = kinks[below] if target > below else kinks[below - 1]
-                    below += 1 if target > below else -1
-                    end = max(crossing(terms, points, kink, low, high), start)
+                at_turn = self.temperature_at(polynomial(terms, points, high), temperature)
+                temperature = self.first_kink(temperature, at_turn)
+                while temperature < at_turn or temperature > at_turn:
+                    end = max(crossing(terms, points, self.kirchhoff.at(temperature), low, high), start)
                     self.add_piece(element, start, end, capacity_count)
                     start = end
+                    temperature = self.first_kink(temperature, at_turn)
                 low = high
         self.add_piece(element, start, 1.0, capacity_count)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def temperature_at(self, potential: float, guess: float) -> float:
+        """It leaves dU/dT in the table's `slope`."""
+        if self.kirchhoff.is_linear:
+            return self.kirchhoff.reference + potential
+        return self.kirchhoff.inverse(potential, guess)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def first_kink(self, start: float, end: float) -> float:
+        """The first kink of either property on the way from one temperature to another; or else that other."""
+        return self.kirchhoff.first_kink(start, self.enthalpy.first_kink(start, end))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -178,11 +208,14 @@ class ElementStorage(Component):
     def add_piece(self, element: Index, start: float, end: float, capacity_count: Index) -> cython.void:
         points = self.points
         densities = floats_from(self.densities, element * points)
+        temperature = self.temperatures[0]
         for point in range(points):
             y = start + (end - start) * self.gauss_points[point]
             mass = (end - start) * self.gauss_weights[point] * polynomial(densities, points, y)
-            heat: float = mass * self.enthalpy.at(polynomial(self.terms, points, y))
-            capacity: float = mass * self.enthalpy.slope
+            temperature = self.temperature_at(polynomial(self.terms, points, y), temperature)
+            conductivity = self.kirchhoff.slope
+            heat: float = mass * self.enthalpy.at(temperature)
+            capacity: float = mass * self.enthalpy.slope / conductivity
             for n in range(points):
                 self.heat_moments[n] += heat
                 heat *= y

@@ -158,6 +158,17 @@ class Integral(Owner):
             temperature = temperature + step if abs(step) < 0.75 * (high - low) else 0.5 * (low + high)
         return temperature
 
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def first_kink(self, start: float, end: float) -> float:
+        """The first kink that lies strictly between two temperatures, on the way from `start`; or else `end`."""
+        above = locate(self.kinks, self.kink_count, start, 0)
+        if end > start:
+            return min(self.kinks[above], end) if above < self.kink_count else end
+        while above > 0 and self.kinks[above - 1] >= start:
+            above -= 1
+        return max(self.kinks[above - 1], end) if above > 0 else end
+
     @cython.ccall
     def cover(self, low: float, high: float) -> bool:
         """Extend the table to these temperatures, and tell whether that was needed. The old pieces stay as they are."""

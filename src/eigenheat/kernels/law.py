@@ -22,12 +22,14 @@ class Law(Owner):
     """A tape, with the set of the registers of its `variables` as bits. A place is three coordinates.
 
     A Python function cannot be put on a tape. It fills one of the `inputs`, which are registers, before the tape runs:
-    `call(t, places, temperatures)` gives an array of shape (inputs, 2, points), of values and of their slopes in T.
+    `call(t, places, temperatures, ramp)` gives the values and their slopes in T, in the shape (inputs, 2, points).
     Nothing is known of it between samples, so bounds take it at its last value, and `call.scan(place, low, high)`
     looks for its features in T.
     """
 
     is_opaque = cython.declare(cython.bint, visibility="readonly")
+    # Whether it has been seen to give a warmer node more heat, so that errors may grow.
+    feeds_back = cython.declare(cython.bint, visibility="readonly")
 
     variables: Index
     tape: Tape
@@ -46,6 +48,7 @@ class Law(Owner):
         self.is_opaque = self.input_count > 0
         self.inputs = self.indices(inputs)
         self.call = call
+        self.feeds_back = False
 
     @cython.cfunc
     @cython.inline
@@ -72,7 +75,7 @@ class Law(Owner):
     ) -> cython.void:
         """Fill in the values, and their slopes in T. A jump in T is spread over `ramp` kelvins."""
         self.tape.ramp = ramp
-        called = self.call_python(t, places, temperatures, count) if self.is_opaque else values
+        called = self.call_python(t, places, temperatures, count, ramp) if self.is_opaque else values
         for i in range(count):
             for number in range(self.input_count):
                 register = self.inputs[number]
@@ -84,12 +87,12 @@ class Law(Owner):
             slopes[i] = slope if isfinite(slope) else 0.0
 
     @cython.cfunc
-    def call_python(self, t: float, places: Floats, temperatures: Floats, count: Index) -> Floats:
+    def call_python(self, t: float, places: Floats, temperatures: Floats, count: Index, ramp: float) -> Floats:
         place_array = np.empty(count * COORDINATES)
         temperature_array = np.empty(count)
         copy(as_floats(place_array), places, count * COORDINATES)
         copy(as_floats(temperature_array), temperatures, count)
-        self.called = self.call(t, place_array.reshape(count, COORDINATES), temperature_array).ravel()
+        self.called = self.call(t, place_array.reshape(count, COORDINATES), temperature_array, ramp).ravel()
         return as_floats(self.called)
 
     @cython.cfunc

@@ -51,6 +51,7 @@ MOST_STRETCH = cython.declare(cython.double, 1.15)
 LONE_GAP = cython.declare(cython.double, 0.7)
 # The share of a step that is tried again when Newton's method fails on it, and the most iterations then.
 RETREAT = cython.declare(cython.double, 0.3)
+FIRST_RETREAT = cython.declare(cython.double, 0.02)
 MOST_PATIENCE = cython.declare(cython.Py_ssize_t, 500)
 # A first step of less than this share of the wait is an instant. Its error is stubborn if shortening leaves this much.
 INSTANT_SHARE = cython.declare(cython.double, 1e-7)
@@ -68,8 +69,9 @@ class Stepper(Owner):
     low = cython.declare(cython.double, visibility="public")
     high = cython.declare(cython.double, visibility="public")
     # Whether a peak or a dip of the data, too narrow for the stages to see, has had a say in the steps.
-    has_met_peak = cython.declare(cython.bint, visibility="readonly")
+    has_met_peak = cython.declare(cython.bint, visibility="public")
     has_failed = cython.declare(cython.bint, visibility="readonly")
+    next_step = cython.declare(cython.double, visibility="readonly")
 
     system: System
     newton: Newton
@@ -99,7 +101,6 @@ class Stepper(Owner):
     storage: Floats
     # How fast the state was changing at the end of the last step.
     trend: Floats
-    next_step: float
     last_step: float
     last_ratio: float
     most_growth: float
@@ -138,6 +139,18 @@ class Stepper(Owner):
             self.low = min(self.low, self.states[node])
             self.high = max(self.high, self.states[node])
 
+    def resume(self, step: float) -> None:
+        """After a restart amid a march: go on with steps of this length, and do not feel the way as after a jump."""
+        self.next_step = step
+        self.most_growth = 1.0 / SAFETY
+        with quietly():
+            self.defect.find_start_inflow(self.now * (1.0 + INSIDE) + 1e-30 * step, self.states)
+
+    @cython.ccall
+    def has_arrived(self) -> bool:
+        """Whether it has reached the last stop."""
+        return self.now * (1.0 + INSTANT) >= self.stops[self.stop_count - 1]
+
     def follow(self, stops: Any, shocks: Any, asked: Any, dense_lag: float) -> None:
         """Take a schedule: see `solvers.discrete.schedule`."""
         self.schedule = tuple([np.ascontiguousarray(each, np.float64) for each in (stops, shocks, asked)])
@@ -172,7 +185,7 @@ class Stepper(Owner):
         port_rows = as_floats(ports.reshape(-1))
         taken: Index = 0
         with quietly():
-            while taken < room and self.now * (1.0 + INSTANT) < self.stops[self.stop_count - 1]:
+            while taken < room and not self.has_arrived():
                 if not self.take_step():
                     self.has_failed = True
                     break
@@ -215,8 +228,9 @@ class Stepper(Owner):
                 self.now = end
                 return True
             if ratio == INFINITY:
-                self.next_step = step * RETREAT
-                # Just after a jump a short step is as hard as a long one, so each retreat brings more patience too.
+                # Just after a jump a step is as hard as a longer one, until the front stays within a few nodes. So
+                # the retreat is then quicker, and each one brings more patience too.
+                self.next_step = step * (FIRST_RETREAT if is_first else RETREAT)
                 self.newton.most_iterations = min(2 * self.newton.most_iterations, MOST_PATIENCE)
             elif is_first:
                 # Right after a jump the error falls only as fast as the step.
@@ -282,8 +296,7 @@ class Stepper(Owner):
             self.high = high
         return self.error / allowed
 
-    @cython.cfunc
-    @cython.inline
+    @cython.ccall
     @cython.exceptval(check=False)
     def allowed_error(self, low: float, high: float) -> float:
         """A body at exactly zero is given the rounding of one at a degree, or nothing would be good enough."""

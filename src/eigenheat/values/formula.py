@@ -16,6 +16,7 @@ from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.numerics.roots import crossings
 from eigenheat.values.functions import OPERATORS, Operation
 from eigenheat.values.laws import law_of
+from eigenheat.values.opaque import jumps_with_temperature
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
 
@@ -150,6 +151,10 @@ class Function(Value):
         except (TypeError, ValueError) as error:
             reason = f"fails on arrays ({error}). Write it with NumPy, or wrap it in numpy.vectorize."
             raise self.origin.refuse(reason) from error
+
+    @cached_property
+    def jumps(self) -> bool:
+        return "T" in self.variables and jumps_with_temperature(self)
 
     def landmarks(self, variable: str, low: float, high: float) -> Array:
         """Nothing is known of a function, so it is searched evenly, and in time more closely near the start."""

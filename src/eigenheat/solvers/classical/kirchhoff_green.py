@@ -25,7 +25,7 @@ from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.continuum import WallContinuum
 from eigenheat.solvers.discrete.wall.model import WallModel
 from eigenheat.solvers.wall import Wall
-from eigenheat.values.laws import difference_step
+from eigenheat.values.opaque import difference_step
 from eigenheat.values.value import Value
 
 # The step in Fo times cells^2. Trials show slow growth of the sawtooth from about 0.01 to 0.045, and none from here.

@@ -6,6 +6,7 @@ Refinement alone would not do. A heated layer far thinner than the first node's 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,6 +29,10 @@ MOST_PARTS = 8
 GRADING_EXCESS = 30
 # A cell is split once its error is this near to the limit, since its neighbours' change will move it.
 SPLITTING_EXCESS = 0.7
+# At one merging a cell gets at most this many times as wide. Its width may pass its neighbour's by this share of the
+# distance between them.
+MOST_WIDENING = 4.0
+WIDENING_SLOPE = 1.0
 
 
 def at_temperature_jump(degree: int, tolerance: float) -> float:
@@ -95,3 +100,39 @@ def refined(mesh: Mesh, excess: Array, order: float, joints: Array) -> Mesh:
             if edge in joints:
                 extra += _closing_in(edge, inward * size, 2 * size / excess[cell] ** 0.3)
     return replace(mesh, edges=np.array(distinct(mesh.split(parts).edges.tolist(), extra)))
+
+
+def merged(mesh: Mesh, kept: Array, working: Mesh, excess: Array, margin: int) -> Mesh:
+    """Join cells of the mesh, but not across the `kept` edges, so that each has about the error that is aimed at.
+
+    `working` was joined so before, and its cells err by `excess` times the aim. Beside a cell that is limited by its
+    error, `margin` cells of the mesh stay as fine, since its roughness may move.
+    """
+    # A smooth cell's error rises fast with its width. One that errs may hold a kink, and then falls slowly.
+    excess = np.maximum(excess, MOST_WIDENING ** -(mesh.degree + 1.0))
+    widening = excess ** np.where(excess < 1, -1 / (mesh.degree + 1), -1 / 2)
+    middles = mesh.edges[:-1] + mesh.widths / 2
+    owner = working.edges[1:-1].searchsorted(middles)
+    widths = np.maximum((widening * working.widths)[owner], mesh.widths)
+
+    limits = np.where(widening[owner] < MOST_WIDENING / 2, widths, np.inf)
+    margin = min(margin, len(limits))
+    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(limits, margin, "edge"), 2 * margin + 1).min(axis=1)
+    widths = np.minimum(widths, nearby)
+
+    rise = WIDENING_SLOPE * middles
+    widths = np.minimum(widths, np.minimum.accumulate(widths - rise) + rise)
+    widths = np.minimum(widths, np.minimum.accumulate((widths + rise)[::-1])[::-1] - rise)
+    return replace(mesh, edges=_joined(mesh.edges.tolist(), set(kept.tolist()), widths.tolist()))
+
+
+def _joined(edges: list[float], kept: set[float], most_widths: list[float]) -> Array:
+    """From the first edge on, each cell takes in as many more as all of them allow."""
+    found = [edges[0]]
+    allowed = math.inf
+    for (start, end), most in zip(pairwise(edges), most_widths):
+        allowed = min(allowed, most)
+        if start > found[-1] and (start in kept or end - found[-1] > allowed):
+            found.append(start)
+            allowed = most
+    return np.array([*found, edges[-1]])

@@ -13,13 +13,14 @@ from functools import cached_property
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
-from eigenheat.kernels import Polynomials
+from eigenheat.kernels import Polynomials, Stepper
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
+from eigenheat.solvers.discrete.following import FollowingStepping
 from eigenheat.solvers.discrete.model import Model
 from eigenheat.solvers.discrete.schedule import Schedule
-from eigenheat.solvers.discrete.stepping import stepping_for
+from eigenheat.solvers.discrete.stepping import Stepping, stepping_for
 
 # Legs start short, so that a march into nonsense is noticed soon, and then grow fourfold.
 FIRST_LEG_STEPS = 64
@@ -136,10 +137,22 @@ class March:
         self.tolerance = tolerance
         self.first = start
         self.legs: list[Leg] = []
-        self._stepping = stepping_for(model, method, tolerance, start.time, start.state)
-        self._stepper = self._stepping.stepper
+        self._steps_taken = 0
+        if model.can_merge:
+            self._stepping: Stepping = FollowingStepping(model, method, tolerance)
+        else:
+            self._stepping = stepping_for(model, method, tolerance, start.time, start.state)
         self._stepping.restart(start.time, start.state, start.storage)
         self.allow_for(known)
+
+    @property
+    def _stepper(self) -> Stepper:
+        return self._stepping.stepper
+
+    @property
+    def work_per_step(self) -> float:
+        """In nodes."""
+        return self._stepping.work / max(self._steps_taken, 1)
 
     @property
     def reached(self) -> Accuracy:
@@ -179,11 +192,19 @@ class March:
             yield leg
             if leg.end >= last:
                 return
-        self._stepper.follow(schedule.stops, schedule.shocks, schedule.asked, schedule.dense_lag)
+        self._stepping.follow(schedule)
         while self._stepper.now < last:
             if new := self._next_leg():
                 yield new
             self._check_progress(schedule)
+
+    def forget_unsurveyed(self) -> None:
+        """Go back to the first leg whose steps were let go before anyone had summed them up."""
+        for number, leg in enumerate(self.legs):
+            if leg.steps is None and leg.summary is None:
+                del self.legs[number:]
+                self._stepping.restart(leg.start.time, leg.start.state, leg.start.storage)
+                return
 
     def _go_back_for(self, asked: Array) -> None:
         """Forget the steps from the first that cannot serve these times."""
@@ -209,6 +230,7 @@ class March:
         facts, states, ports = self._stepping.advance(room)
         if not len(facts):
             return None
+        self._steps_taken += len(facts)
         steps = Steps(np.concatenate([[start.time], facts[:, 0]]), states, ports, facts[:, 1], facts[:, 2])
         leg = Leg(self.method, self.first.storage, start, steps)
         self._make_room(leg.count * step_size, step_size)

@@ -73,6 +73,18 @@ class Model(ABC):
         """The body about this state, if only its faces are nonlinear."""
         return None
 
+    @property
+    def can_merge(self) -> bool:
+        """Whether it was refined along the path of a front, so that many of its cells are idle at any moment."""
+        return False
+
+    def merged(self, working: Self, excess: Array, margin: int) -> Self:
+        """The model with fewer cells, to follow one of its merged forms whose cells err by `excess` times their aim.
+
+        Beside a rough cell, that many others stay as fine.
+        """
+        return self
+
     @abstractmethod
     def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
         """The state that holds the heat of an initial field, and that heat at each node."""
@@ -83,7 +95,7 @@ class Model(ABC):
 
     @abstractmethod
     def state_from(self, other: Self, state: Array) -> Array:
-        """A state of another grid, on this one."""
+        """States of another grid, on this one. Shapes: (..., nodes) in and out."""
 
     @abstractmethod
     def storage(self, states: Array) -> Array:
@@ -145,9 +157,14 @@ class Continuum(ABC):
     def first_model(self, degree: int, lag: float, tolerance: float) -> Model:
         """A model that is graded for times from `lag` after a jump."""
 
-    def take_safer_way(self) -> bool:
-        """After a march has stalled: make later models in a slower and surer way, if there is one left."""
+    @property
+    def has_safer_way(self) -> bool:
+        """Whether models could be made in a slower and surer way than they are now."""
         return False
+
+    def take_safer_way(self) -> None:
+        """After a march has stalled: make later models in that way."""
+        raise NotImplementedError
 
     @abstractmethod
     def resting_state(self, model: Model) -> Array:

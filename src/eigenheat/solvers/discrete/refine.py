@@ -26,6 +26,9 @@ FLUX_ALLOWANCE = 100
 # estimates are several times too large, and the run is then only the coarser of two.
 SMOOTH_SHARE = 0.4
 ROUGH_SHARE = 3.0
+# Along the path of a kink the estimates scatter, so a few cells are always over, and by up to this much.
+SCATTERED_SHARE = 0.05
+SCATTER = 2.5
 # Halving the cells cuts the error at least threefold, which leaves at most half of the difference between two runs.
 ERROR_PER_DIFFERENCE = 0.5
 # A cell whose error is below this share of the allowed one is not worth halving.
@@ -105,7 +108,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         has_agreed = agrees
 
         excess = survey.cell_errors / (allowed * cell_share)
-        confirms = len(runs) > 1 or (excess.max() <= 1 and survey.is_whole)
+        confirms = len(runs) > 1 or (_is_fine_enough(excess, is_smooth=continuum.is_smooth) and survey.is_whole)
         if confirms and goal.is_draft:
             break
         if confirms:
@@ -133,6 +136,13 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     # Two runs may agree far better than either is right, so the estimate is never put far below the aim.
     least = goal.target * survey.reached.span / 10
     return survey.reached.plus(max(error.temperature, least) + _rounding(survey.reached, 10))
+
+
+def _is_fine_enough(excess: Array, *, is_smooth: bool) -> bool:
+    """Whether a grid whose cells err by `excess` times their share is worth confirming."""
+    if is_smooth:
+        return bool(excess.max() <= 1)
+    return bool(excess.max() <= SCATTER and np.mean(excess > 1) <= SCATTERED_SHARE)
 
 
 def _shares_an_error(runs: Sequence[Run], coarse: Survey, goal: Goal, *, flux: bool) -> bool:

@@ -6,6 +6,7 @@ from eigenheat.kernels import Defect, FaceDefect, FaceNewton, Modes, Newton, Ste
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.model import LinearSolid, Model
+from eigenheat.solvers.discrete.schedule import Schedule
 
 # The rounding of the slowest mode's rate may use up this share of the tolerance.
 MODAL_ROUNDING_SHARE = 1e-2
@@ -13,14 +14,23 @@ MODAL_ROUNDING_SHARE = 1e-2
 MOST_MODES = 120
 
 
+def nodal_stepper(model: Model, method: Radau, tolerance: float) -> Stepper:
+    newton = Newton(model.system, method)
+    return Stepper(newton, Defect(newton, method), method, tolerance)
+
+
 class Stepping:
-    """Takes and gives states at the model's nodes, and heats at its ports."""
+    """Takes and gives states at the model's nodes, and heats at its ports. `work` counts nodes times steps."""
+
+    work = 0
 
     def __init__(self, model: Model, method: Radau, tolerance: float) -> None:
-        newton = Newton(model.system, method)
-        self.stepper = Stepper(newton, Defect(newton, method), method, tolerance)
+        self.stepper = nodal_stepper(model, method, tolerance)
         self._model = model
         self._stages = method.stages
+
+    def follow(self, schedule: Schedule) -> None:
+        self.stepper.follow(schedule.stops, schedule.shocks, schedule.asked, schedule.dense_lag)
 
     def restart(self, time: float, state: Array, storage: Array) -> None:
         self.stepper.restart(time, state, storage)
@@ -38,6 +48,7 @@ class Stepping:
         states = np.empty((room, self._stages + 1, self._model.system.size))
         ports = np.empty((room, self._stages, port_count))
         count = self.stepper.advance(facts, states, ports)
+        self.work += count * self._model.system.size
         if count == room:
             return facts, states, ports
         # A copy gives back the room that was not used.

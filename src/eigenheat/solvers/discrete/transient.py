@@ -25,6 +25,8 @@ TIME_SHARE = 0.5
 SMOOTH_GAIN = 8
 ROUGH_GAIN = 3
 FINEST_STEP_TOLERANCE = 1e-14
+# A step that had to be taken with this many times the allowed error shows that the state has leapt.
+FORCED_EXCESS = 2
 # Refinement stops before a run would pass this many nodes times steps, which is about half a minute; and this many
 # more for each row of the data.
 MOST_WORK = 6e6
@@ -114,8 +116,9 @@ class Transient:
         try:
             found = self._refine(flux=flux)
         except StalledError:
-            if not self.continuum.take_safer_way():
+            if not self.continuum.has_safer_way:
                 raise
+            self.continuum.take_safer_way()
             self._graded_lag = math.inf
             found = self._refine(flux=flux)
         accuracy = found.plus(self._past.error)
@@ -229,6 +232,7 @@ class _MarchRun(Run):
         question = owner.question
         march = self._march
         march.allow_for(question.known)
+        march.forget_unsurveyed()
         summaries = []
         states = []
         steps = 0
@@ -266,7 +270,7 @@ class _MarchRun(Run):
             unseen=max(each.unseen for each in summaries),
             time_error=max(self._tolerance * reached.span, *(each.time_error for each in summaries)),
             reached=reached,
-            work=steps * self.model.system.size,
+            work=steps * march.work_per_step,
             stands_alone=continuum.is_smooth and not can_grow,
             warnings=[warning for each in summaries for warning in each.warnings],
         )
@@ -300,6 +304,8 @@ class _MarchRun(Run):
         allowed = self._tolerance * self._march.reached.span
         # A step at the limit of rounding is taken whatever its error.
         largest = float(steps.errors[:count].max())
+        if largest > FORCED_EXCESS * allowed > 0 and self._owner.continuum.has_safer_way:
+            raise StalledError("The temperatures leap.")
         return _LegSummary(
             cell_errors=errors + unseen,
             unseen=float(unseen.max()),

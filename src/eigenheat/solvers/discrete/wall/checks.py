@@ -12,7 +12,7 @@ from eigenheat.solvers.discrete.march import RUNAWAY
 from eigenheat.solvers.discrete.model import StalledError
 from eigenheat.solvers.discrete.wall.materials import ROOM_TEMPERATURE
 from eigenheat.solvers.discrete.wall.solid import Solid
-from eigenheat.values.laws import difference_step
+from eigenheat.values.opaque import difference_step
 from eigenheat.values.value import Value
 
 # A layer that the grid does not resolve overshoots by up to this many times its likely error.

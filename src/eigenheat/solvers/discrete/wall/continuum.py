@@ -39,12 +39,13 @@ class WallContinuum(Continuum):
         values = [*wall.values(), *(value for layer in wall.layers for value in layer.properties.values())]
         of_temperature = [value for value in values if "T" in value.variables]
         limits = {value.limits for value in of_temperature if value.limits}
-        self.loads = Loads((_face_law(wall.faces[0]), _face_law(wall.faces[1])), _source_laws(wall), limits)
+        self.has_switch = any("T" in value.variables and value.jumps for value in wall.values())
+        faces = (_face_law(wall.faces[0]), _face_law(wall.faces[1]))
+        self.loads = Loads(faces, _source_laws(wall), limits, self.has_switch)
 
         travelling = [layer.source for layer in wall.layers if layer.source and layer.source.travels]
         # Only a source of T is sampled at the nodes. Any other is integrated up to its edges.
         self.has_moving_edge = any("T" in source.variables for source in travelling)
-        self.has_switch = any("T" in value.variables and value.jumps for value in wall.values())
         self.is_smooth = self.materials.are_smooth and not travelling and self._sources_are_smooth()
 
     def _sources_are_smooth(self) -> bool:
@@ -69,11 +70,13 @@ class WallContinuum(Continuum):
             anchors.append(float(trials[is_valid.argmax()]))
         return anchors
 
-    def take_safer_way(self) -> bool:
+    @property
+    def has_safer_way(self) -> bool:
+        return bool(self.materials.kinked)
+
+    def take_safer_way(self) -> None:
         """Heat summed at the nodes converges more slowly beside a kink, but never jumps as the state changes."""
-        had_fronts = bool(self.materials.kinked)
         self.materials.kinked.clear()
-        return had_fronts
 
     def resting_state(self, model: Model) -> Array:
         assert isinstance(model, WallModel)
@@ -87,9 +90,7 @@ class WallContinuum(Continuum):
         return solid
 
     def model_on(self, mesh: Mesh) -> WallModel:
-        return WallModel(
-            self.wall, self.materials, self.loads, mesh, is_smooth=self.is_smooth, has_switch=self.has_switch
-        )
+        return WallModel(self.wall, self.materials, self.loads, mesh, mesh.edges, is_smooth=self.is_smooth)
 
     def first_model(self, degree: int, lag: float, tolerance: float) -> WallModel:
         return self.model_on(self.first_mesh(degree, lag, tolerance))

@@ -1,6 +1,7 @@
 """A wall on one grid, as components of the engine."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,6 +27,8 @@ SMOOTH_ORDER_SHARE = 0.7
 ROUGH_ORDER = 2.5
 # The Gauss rule for a gentle piece of a moving source has this many points more than the elements' degree.
 SPARE_GAUSS_POINTS = 6
+# A grid that follows a front has about this many cells, so a grid with fewer added ones is stepped as it is.
+FOLLOWING_CELLS = 36
 
 
 @dataclass(frozen=True)
@@ -45,25 +48,29 @@ class Loads:
     sources: list[Source]
     # The ranges of T for which the wall's tables are given.
     limits: set[tuple[float, float]]
+    # Whether a face or a source jumps with T.
+    has_switch: bool
+
+    @cached_property
+    def laws(self) -> list[Law]:
+        return [law for law in (*self.faces, *(source.law for source in self.sources)) if law is not None]
 
     def have_strayed(self) -> bool:
-        laws = (*self.faces, *(source.law for source in self.sources))
-        return any(law.has_strayed() for law in laws if law is not None)
+        return any(law.has_strayed() for law in self.laws)
 
 
 class WallModel(Model):
-    """`has_switch` says that a face or a source jumps with T."""
+    """`first_edges` are those of the mesh before refinement."""
 
     def __init__(
-        self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, *, is_smooth: bool, has_switch: bool
+        self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, first_edges: Array, *, is_smooth: bool
     ) -> None:
+        self._first_edges = first_edges
         self.wall = wall
         self.solid = Solid(wall, materials, mesh)
         self._materials = materials
         self._loads = loads
         self._is_smooth = is_smooth
-        self._has_switch = has_switch
-        self._inflows: list[Inflow] = []
         # The sources that depend on T, each with its elements.
         self._reactions: list[tuple[Inflow, Array]] = []
         # The last node to which each node is joined.
@@ -71,7 +78,7 @@ class WallModel(Model):
         reach[mesh.index[:, -1]] = mesh.index[:, -1]
         reach[mesh.index[:, :-1]] = mesh.index[:, -1:]
         components = [*self.solid.components(), *self._contacts(reach), *self._sources(), *self._faces()]
-        self.system = System(components, reach, SOURCE_PORT + 1, has_switch)
+        self.system = System(components, reach, SOURCE_PORT + 1, loads.has_switch)
 
     def _contacts(self, reach: Array) -> list[Component]:
         if not self.solid.mesh.gaps or self.wall.tied:
@@ -102,7 +109,6 @@ class WallModel(Model):
                 continue
             inflow = Inflow(law, SOURCE_PORT, nodes.ravel(), _places(solid.x[elements]), solid.volumes[elements])
             parts.append(inflow)
-            self._inflows.append(inflow)
             if "T" in source.variables:
                 self._reactions.append((inflow, elements))
         return parts
@@ -121,8 +127,7 @@ class WallModel(Model):
 
     def _film(self, law: Law, side: int, node: int, port: int) -> Inflow:
         radius = float(self.wall.edges[-side])
-        self._inflows.append(Inflow(law, port, [node], [radius, 0.0, 0.0], [radius**self.wall.exponent]))
-        return self._inflows[-1]
+        return Inflow(law, port, [node], [radius, 0.0, 0.0], [radius**self.wall.exponent])
 
     def linear_solid(self, time: float, state: Array) -> LinearSolid | None:
         wall = self.wall
@@ -135,7 +140,7 @@ class WallModel(Model):
         if not (capacities[0] and laws):
             return None
         films = [self._film(law, side, number, number) for number, (side, law) in enumerate(laws.items())]
-        faces = System(list(films), np.full(len(films), len(films) - 1), len(films), self._has_switch)
+        faces = System(list(films), np.full(len(films), len(films) - 1), len(films), self._loads.has_switch)
         nodes = [side * (len(state) - 1) for side in laws]
         uptakes = np.maximum(faces.uptakes(time * (1 + INSTANT), state[nodes]), 0)
         return LinearSolid(capacities, self._conductances(), faces, nodes, list(laws), uptakes, float(state[nodes[0]]))
@@ -152,13 +157,26 @@ class WallModel(Model):
         return matrix
 
     def _on(self, mesh: Mesh) -> Self:
-        return type(self)(
-            self.wall, self._materials, self._loads, mesh, is_smooth=self._is_smooth, has_switch=self._has_switch
-        )
+        return type(self)(self.wall, self._materials, self._loads, mesh, self._first_edges, is_smooth=self._is_smooth)
 
     @property
     def amplifies(self) -> bool:
-        return any(inflow.feeds_back for inflow in self._inflows)
+        return any(law.feeds_back for law in self._loads.laws)
+
+    @property
+    def can_merge(self) -> bool:
+        solid = self.solid
+        if self._is_smooth or len(solid.mesh.edges) < len(self._first_edges) + FOLLOWING_CELLS or self.wall.tied:
+            return False
+        # Tables for single points are dear to make again, and a Python function could hide in a merged cell.
+        is_graded = bool(solid.capacity.graded or solid.conductivity.graded)
+        return not is_graded and not any(source.law.is_opaque for source in self._loads.sources)
+
+    def merged(self, working: Self, excess: Array, margin: int) -> Self:
+        mesh = self.solid.mesh
+        # The heat through a held face is read with the help of the cell at that face.
+        kept = np.append(self._first_edges, mesh.edges[[1, -2]])
+        return self._on(grid.merged(mesh, kept, working.solid.mesh, excess, margin))
 
     def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
         levels = {None if value.variables else value.constant for value in initial}
@@ -198,10 +216,10 @@ class WallModel(Model):
 
     def state_from(self, other: Self, state: Array) -> Array:
         solid = self.solid
-        local = other.solid.profile.temperatures(state[None], solid.x.ravel(), False).reshape(solid.x.shape)
-        found = np.empty(self.system.size)
-        found[solid.mesh.index] = local
-        return found
+        places = np.empty(self.system.size)
+        places[solid.mesh.index] = solid.x
+        found = other.solid.profile.temperatures(state.reshape(-1, state.shape[-1]), places, False)
+        return found.reshape(*state.shape[:-1], len(places))
 
     def storage(self, states: Array) -> Array:
         return self.solid.mesh.assemble(self.solid.enthalpy(self.solid.local(states)))

@@ -86,12 +86,23 @@ class Solid:
         self.volumes = self._areas * mesh.widths[:, None]
         self.masses = self.volumes * self.capacity.factors
         self.tables = self.capacity.tables + self.conductivity.tables
-        # Where a kink of the specific heat may travel, the heat is integrated across the elements.
-        self._fronts = {
-            table: ElementStorage(table, mesh.index[elements], self.masses[elements], power_rule(mesh.degree))
-            for table, elements in self.capacity.shared
-            if table in materials.kinked and not wall.tied
-        }
+        self._fronts = [] if wall.tied else self._front_storages(materials)
+
+    def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
+        """Where a kink of a property may travel, the heat is integrated across the elements."""
+        sharing: dict[tuple[Integral, Integral | None], list[int]] = {}
+        for capacity, conductivity, elements in zip(materials.capacities, materials.conductivities, self.layers):
+            kirchhoff = conductivity.table if conductivity.table in materials.kinked else None
+            if capacity.table is not None and (kirchhoff or capacity.table in materials.kinked):
+                sharing.setdefault((capacity.table, kirchhoff), []).extend(range(elements.start, elements.stop))
+        fronts = []
+        for (enthalpy, kirchhoff), numbers in sharing.items():
+            elements = _index(numbers)
+            variable = kirchhoff or Integral([], (), 0.0)
+            rule = power_rule(self.mesh.degree)
+            storage = ElementStorage(enthalpy, variable, self.mesh.index[elements], self.masses[elements], rule)
+            fronts.append((storage, elements))
+        return fronts
 
     @cached_property
     def x(self) -> Array:
@@ -110,9 +121,9 @@ class Solid:
 
     def components(self) -> list[Component]:
         nodes = self.mesh.index
-        parts: list[Component] = []
-        for table, elements in self.capacity.shared:
-            parts.append(self._fronts.get(table) or Storage(table, nodes[elements].ravel(), self.masses[elements]))
+        parts: list[Component] = [storage for storage, _ in self._fronts]
+        for table, elements in self._summed_at_nodes():
+            parts.append(Storage(table, nodes[elements].ravel(), self.masses[elements]))
         for element, tables in self.capacity.graded.items():
             parts += map(Storage, tables, nodes[element, :, None], self.masses[element, :, None])
         if self.wall.tied:
@@ -124,6 +135,15 @@ class Solid:
         for element, tables in self.conductivity.graded.items():
             parts.append(GradedConduction(tables, nodes[element], derivative, weights[element]))
         return parts
+
+    def _summed_at_nodes(self) -> list[tuple[Integral, Elements]]:
+        """Each table of the enthalpy, with those of its elements that hold no front."""
+        if not self._fronts:
+            return self.capacity.shared
+        numbers = np.arange(len(self.masses))
+        in_fronts = np.concatenate([numbers[elements] for _, elements in self._fronts])
+        others = [(table, np.setdiff1d(numbers[elements], in_fronts)) for table, elements in self.capacity.shared]
+        return [(table, elements) for table, elements in others if len(elements)]
 
     @property
     def is_linear(self) -> bool:
@@ -162,9 +182,8 @@ class Solid:
     def enthalpy(self, local: Array) -> Array:
         """The heat that each point holds."""
         heats = self.capacity.evaluate(local)[0] * self.masses
-        for table, elements in self.capacity.shared:
-            if table in self._fronts:
-                heats[..., elements, :] = self._fronts[table].local_heats(local[..., elements, :])
+        for storage, elements in self._fronts:
+            heats[..., elements, :] = storage.local_heats(local[..., elements, :])
         return heats
 
     def capacities(self, local: Array) -> Array:

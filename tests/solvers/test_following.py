@@ -1,0 +1,62 @@
+"""Fronts that travel, which the engine steps on a grid that follows them."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+import eigenheat as eh
+from eigenheat.solvers.discrete.following import FollowingStepping
+
+
+@pytest.fixture
+def node_shares(monkeypatch):
+    """For each working grid, its nodes as a share of the whole grid's."""
+    shares = []
+    change = FollowingStepping._change_grid
+
+    def counting(self, model):
+        shares.append(model.system.size / self._whole.system.size)
+        change(self, model)
+
+    monkeypatch.setattr(FollowingStepping, "_change_grid", counting)
+    return shares
+
+
+def two_zones(cold, hot, k_cold, k_hot, c_cold, c_hot):
+    """A half-space at `cold` < 0 whose face is held at `hot` > 0, with properties that jump at 0: Neumann's solution
+    without latent heat. Gives the temperature of x and t, and the face's flux times the root of t."""
+    a_cold = k_cold / c_cold
+    a_hot = k_hot / c_hot
+
+    def imbalance(z):
+        arriving = k_hot * hot * np.exp(-z * z / a_hot) / special.erf(z / a_hot**0.5) / a_hot**0.5
+        return arriving + k_cold * cold / special.erfcx(z / a_cold**0.5) / a_cold**0.5
+
+    z = optimize.brentq(imbalance, 1e-9, 1, xtol=1e-18)
+
+    def temperature(x, t):
+        depth = x / (2 * np.sqrt(t))
+        behind = hot * (1 - special.erf(depth / a_hot**0.5) / special.erf(z / a_hot**0.5))
+        ahead = cold * (1 - special.erfc(depth / a_cold**0.5) / special.erfc(z / a_cold**0.5))
+        return np.where(depth < z, behind, ahead)
+
+    return temperature, k_hot * hot / special.erf(z / a_hot**0.5) / np.sqrt(np.pi * a_hot)
+
+
+def test_a_jump_in_both_properties_matches_the_similarity_solution(node_shares):
+    layer = {
+        "thickness": 0.5,
+        "conductivity": "where(T < 0, 1, 4)",
+        "density": 1000,
+        "specific_heat": "where(T < 0, 6000, 1000)",
+    }
+    solution = eh.Plate(layer=[layer], boundary={"left": {"temperature": 60}}, initial=-40, tolerance=3e-5).solve()
+    temperature, flux = two_zones(-40, 60, 1, 4, 6e6, 1e6)
+    t = np.array([900.0, 2000, 3600])
+    x = np.linspace(0, 0.12, 241)
+    assert solution.temperature(t, x=x) == pytest.approx(temperature(x, t[:, None]), abs=3e-3)
+    assert np.median(node_shares) < 0.6
+    assert solution.heat("left", t) == pytest.approx(2 * flux * np.sqrt(t), rel=1e-4)
+    assert solution.stored_heat(t) == pytest.approx(2 * flux * np.sqrt(t), rel=1e-4)
+    # An earlier time sends the march back, onto the whole grid.
+    assert solution.temperature(1234, x=x) == pytest.approx(temperature(x, 1234), abs=3e-3)
