@@ -3,10 +3,13 @@
 A problem is the keyword arguments of a body, with plain numbers and with linear tables as histories.
 """
 
+from functools import lru_cache
+
 import mpmath as mp
 import numpy as np
 
 import eigenheat as eh
+from reference import bessel
 
 BODIES = {"plate": eh.Plate, "cylinder": eh.Cylinder, "sphere": eh.Sphere}
 NODES = 26
@@ -20,6 +23,7 @@ def edges(problem):
     return np.cumsum([problem.get("inner_radius", 0.0), *(layer["thickness"] for layer in problem["layer"])])
 
 
+@lru_cache(maxsize=32)
 def _pair(m, q, r, a, b):
     """The values and slopes of a growing and a decaying solution, each near 1 at its own end of (a, b)."""
     up, down = mp.exp(q * (r - b)), mp.exp(q * (a - r))
@@ -31,23 +35,10 @@ def _pair(m, q, r, a, b):
         echo = mp.exp(-q * (r + b))
         return (up - echo) / r, q * (up + echo) / r - (up - echo) / r**2, down / r, -down * (q + 1 / r) / r
     grow, fall = mp.exp(-q * b), mp.exp(q * a)
-    k0, k1 = (_bessel_k(n, q * r) * fall if a else 0 for n in (0, 1))
-    return mp.besseli(0, q * r) * grow, q * mp.besseli(1, q * r) * grow, k0, -q * k1
-
-
-def _bessel_k(n, z):
-    """mpmath takes a slow limit for whole orders at moderate z, so there the ascending series is summed."""
-    if abs(z) > 60:
-        return mp.besselk(n, z)
-    with mp.extradps(int(abs(z)) + 10):
-        term, total, k, digammas = (z / 2) ** n, 0, 0, n - 2 * mp.euler
-        log = 2 * mp.log(z / 2)
-        while k < 3 or abs(term) > mp.eps:
-            total += term * (digammas - log) / 2
-            k += 1
-            term *= z * z / (4 * k * (k + n))
-            digammas += mp.mpf(1) / k + mp.mpf(1) / (k + n)
-        return total if n == 0 else 1 / z - total
+    i0, i1, k0, k1 = bessel.modified(q * r)
+    if not a:
+        return i0 * grow, q * i1 * grow, 0, 0
+    return i0 * grow, q * i1 * grow, k0 * fall, -q * k1 * fall
 
 
 def _image(problem, s, points, datum, constants):

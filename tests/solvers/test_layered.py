@@ -1,6 +1,7 @@
+import mpmath as mp
 import numpy as np
 import pytest
-from reference import walls
+from reference import bessel, walls
 from scipy import integrate, optimize, special
 
 import eigenheat as eh
@@ -23,6 +24,17 @@ def slab(body=eh.Plate, layer=(), **keys):
 
 def axis_of(body):
     return "x" if body in (eh.Plate, "plate") else "r"
+
+
+@pytest.mark.parametrize("z", [1e-9, 0.3 + 2j, 9 - 4j, 4 + 70j, 74.9, 5 + 75j, 5 - 80j, 3e5 + 1e4j])
+def test_the_bessel_functions_of_the_reference(z):
+    with mp.workdps(60):
+        z = mp.mpc(z)
+        i0, i1, k0, k1 = bessel.modified(z)
+        assert abs(i0 / mp.besseli(0, z) - 1) < 1e-55
+        assert abs(i1 / mp.besseli(1, z) - 1) < 1e-55
+        assert abs(z * (i0 * k1 + i1 * k0) - 1) < 1e-55
+        assert complex(k0 * mp.exp(z)) == pytest.approx(special.kve(0, complex(z)), rel=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(24))

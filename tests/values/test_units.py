@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eigenheat import EigenheatWarning, InputError
-from eigenheat.values import kinds, unit_names, units
+from eigenheat.values import kinds, unit_names, unit_readings, units
 from eigenheat.values.scope import Scope
 
 PINT = pint.UnitRegistry()
@@ -141,7 +141,9 @@ def test_spellings_at_a_key_and_as_a_parameter():
         assert not scope.notes, spelling
 
 
-def test_no_spelling_passes_at_a_key_of_another_kind():
+def test_no_spelling_passes_at_a_key_of_another_kind(monkeypatch):
+    # A spelling has the same readings at every key, and each refusal goes through all of them.
+    monkeypatch.setattr(units, "readings", functools.cache(lambda text: tuple(unit_readings.readings(text))))
     keys = {kind.unit: kind for kind in vars(kinds).values() if isinstance(kind, kinds.Kind)}
     dimension = functools.cache(lambda unit: PINT.parse_units(unit).dimensionality)
     passed = set()
