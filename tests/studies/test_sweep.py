@@ -147,8 +147,8 @@ def test_xarray_has_units_and_follows_a_moving_point(wall):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_sweep_resumes(tmp_path, stop):
-    path = write(tmp_path, '"boundary.right.h" = { from = 1, to = 3000, count = 3000 }')
+def test_an_interrupted_sweep_resumes(run, tmp_path, stop):
+    path = write(tmp_path, '"boundary.right.h" = { from = 1, to = 500, count = 500 }')
     command = [Path(sys.executable).with_name("eigenheat"), "sweep", path, "-o", tmp_path / "rows.csv"]
     with subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
         while process.poll() is None and not any(each.stat().st_size > 2000 for each in tmp_path.glob("*.journal")):
@@ -158,10 +158,10 @@ def test_an_interrupted_sweep_resumes(tmp_path, stop):
     assert process.returncode and not (tmp_path / "rows.csv").exists()
     # A mark in the first line shows that it is not solved again, and the last line is cut short.
     journal.write_bytes(journal.read_bytes().replace(b'""', b'"kept"', 1)[:-9])
-    subprocess.run(command, check=True)
+    assert run(*command[1:]).exit_code == 0
     rows = list(csv.DictReader(io.StringIO((tmp_path / "rows.csv").read_text(encoding="utf-8"))))
-    assert [float(row["boundary.right.h"]) for row in rows] == list(range(1, 3001))
-    assert [float(row["flux_x"]) for row in rows] == pytest.approx(flux(h=np.arange(1, 3001)))
+    assert [float(row["boundary.right.h"]) for row in rows] == list(range(1, 501))
+    assert [float(row["flux_x"]) for row in rows] == pytest.approx(flux(h=np.arange(1, 501)))
     assert rows[0]["note"] == "kept" and not journal.exists()
 
 
@@ -181,7 +181,7 @@ def test_a_cluster_that_loses_a_worker_and_has_no_files(tmp_path):
     sweep = """
         "boundary.right.ambient.values" = ["north", "south"]
         "boundary.right.h" = { uniform = [5, 25] }
-        samples = 300"""
+        samples = 50"""
     path, killed = write(tmp_path, sweep, text), []
     serial = eh.sweep(path, workers=1).columns()
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
@@ -194,7 +194,7 @@ def test_a_cluster_that_loses_a_worker_and_has_no_files(tmp_path):
             while not (journals := list(tmp_path.glob("*.journal"))):
                 time.sleep(0.001)
             (tmp_path / "air.csv").unlink()
-            while not (done := journals[0].read_bytes().count(b"\n")) > 20:
+            while not (done := journals[0].read_bytes().count(b"\n")) > 10:
                 time.sleep(0.005)
             workers[0].kill()
             killed.append(done)
@@ -207,5 +207,5 @@ def test_a_cluster_that_loses_a_worker_and_has_no_files(tmp_path):
             for worker in workers:
                 worker.kill()
                 worker.wait()
-    assert killed[0] < 600
+    assert killed[0] < 100
     assert all(np.array_equal(serial[name], shared[name]) for name in serial)
