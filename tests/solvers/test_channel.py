@@ -16,14 +16,16 @@ def test_a_manufactured_solution_at_any_peclet_number(peclet):
     a = 1 / peclet
     source = f"cos(pi*x)*(3*cos(3*t + 1) + ({a!r}*pi^2 + 2)*sin(3*t + 1)) - pi*sin(pi*x)*sin(3*t + 1) - 2*x*t"
     walls = [{"perimeter": 1, "h": 4, "temperature": "x*t"}]
-    solution = channel(a, source=source, wall=walls, inlet="sin(3*t + 1)", initial="cos(pi*x)*sin(1)")
+    keys = {"source": source, "wall": walls, "inlet": "sin(3*t + 1)", "initial": "cos(pi*x)*sin(1)"}
+    solution = channel(a, **keys)
     t, x = np.array([0, 1e-5, 0.3, 1.7]), np.array([0, 1e-5, 0.3, 0.99, 1])
     assert (
         np.abs(solution.temperature(t, x=x) - np.outer(np.sin(3 * t + 1), np.cos(np.pi * x))).max()
         <= solution.error_estimate(t)
         < 1e-7
     )
-    assert solution.heat_rate("wall_1", t) == pytest.approx(2 * t, abs=1e-6)
+    # An integral along the channel is dear, so it is solved no finer than it is checked.
+    assert channel(a, tolerance=1e-6, **keys).heat_rate("wall_1", t) == pytest.approx(2 * t, abs=1e-6)
 
 
 @pytest.mark.parametrize("peclet", [400, 1e7])

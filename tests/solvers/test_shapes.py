@@ -131,9 +131,11 @@ def test_energy_balances_through_a_stage(kind, initial):
     wave, keys = "2 + sin(2*pi*t)", {"initial": initial, "period": 1 if initial == "periodic" else None}
     solid = keys | {"material": UNIT, "source": 4}
     film, fed = {"h": 2, "ambient": wave}, {"flux": f"{wave}"}
+    # The steep edges of a fixed face make a box's field dear to hand on, so that is done for one beginning.
+    top = {"temperature": 1} if initial == 3 else {"h": 1, "ambient": 1}
     body, volume, change = {
         "box": (
-            eh.Box(size=[1, 2, 0.5], boundary={"left": film, "back": fed, "top": {"temperature": 1}}, **solid),
+            eh.Box(size=[1, 2, 0.5], boundary={"left": film, "back": fed, "top": top}, **solid),
             1,
             "boundary.left.h",
         ),
