@@ -30,6 +30,21 @@ class NoAnswerError(EigenheatError):
     """The problem is valid but has no answer, such as a steady state that does not exist."""
 
 
+class TooLargeError(InputError, MemoryError):
+    """What is asked would not fit in the memory, and is refused before any work is done."""
+
+
+class OutOfMemoryError(EigenheatError, MemoryError):
+    """The memory ran out in the course of the work. The argument is the system's own account, if it gave one."""
+
+    def __str__(self) -> str:
+        cause = f" ({self.args[0]})" if self.args and self.args[0] else ""
+        return (
+            f"There is not enough memory{cause}. "
+            "Raise the tolerance, ask for fewer points or an earlier time, or give the data fewer rows."
+        )
+
+
 class EigenheatWarning(UserWarning):
     """The answer stands, with a reservation that the user should read."""
 

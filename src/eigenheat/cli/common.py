@@ -14,7 +14,7 @@ import typer
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.files import input_paths
 from eigenheat.cli import console
-from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, quote, refuse
+from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, OutOfMemoryError, quote, refuse
 from eigenheat.output import files
 from eigenheat.studies.tables import Tabular
 
@@ -46,8 +46,8 @@ def reporting(subject: object) -> Iterator[None]:
     except EigenheatError as error:
         print(f"{subject}: {error}", file=sys.stderr)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-    except MemoryError:
-        print(f"{subject}: There is not enough memory. Ask for fewer points, or raise the tolerance.", file=sys.stderr)
+    except MemoryError as error:
+        print(f"{subject}: {OutOfMemoryError(str(error))}", file=sys.stderr)
         raise typer.Exit(1) from None
     except BrokenPipeError:
         raise  # The reader has had enough, as `head` does. Typer ends quietly.

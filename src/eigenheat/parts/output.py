@@ -61,11 +61,16 @@ def _range(written: Mapping[str, Any], scope: Scope, key: str) -> tuple[Range, i
     return span, int(count)
 
 
+def _holds_ranges(written: Any) -> bool:
+    """It goes by the types in the list, which is quick even if that holds a million numbers."""
+    return any(issubclass(each, Mapping) for each in set(map(type, written)))
+
+
 def count_points(written: Any, scope: Scope, key: str) -> int:
     """The length of `read_points`, found without building them."""
     if isinstance(written, Mapping):
         return _range(written, scope, key)[1]
-    if is_list(written) and not isinstance(written, np.ndarray | range):
+    if is_list(written) and not isinstance(written, np.ndarray | range) and _holds_ranges(written):
         return sum(_range(item, scope, key)[1] if isinstance(item, Mapping) else 1 for item in written)
     return len(written) if is_list(written) else 1
 

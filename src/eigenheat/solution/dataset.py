@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eigenheat.errors import EigenheatError, InputError, suggest
+from eigenheat.solution import memory
 from eigenheat.solution.evaluator import Evaluator
 from eigenheat.values import kinds
 
@@ -38,6 +39,8 @@ def to_dataset(
     times = solution._times(t)
     places = _places(solution, position, fill=any(quantity.local for quantity in asked))
     grid = {"t": times, **places}
+    if local := sum(quantity.local for quantity in asked):
+        memory.require_grid({key: points.size for key, points in grid.items()}, local)
     variables = {}
     for quantity in asked:
         at = places if quantity.local else {}

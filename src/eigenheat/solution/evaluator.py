@@ -15,7 +15,9 @@ from eigenheat.contract.field import Field, Goal, Request
 from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure, Quantity
 from eigenheat.errors import EigenheatWarning, InputError, NoAnswerError, quote, refuse
 from eigenheat.numerics import Array
-from eigenheat.parts.output import read_points
+from eigenheat.parts.output import count_points, read_points
+from eigenheat.solution import memory
+from eigenheat.solution.memory import explaining_memory_errors
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope, is_list
 
@@ -61,6 +63,7 @@ class Evaluator:
         """Any of the quantities in `units`, by name."""
         return self._evaluate(self._domain.quantity(quantity), t, grid, position, Request)
 
+    @explaining_memory_errors
     def error_estimate(self, t: Points = None) -> float | None:
         """A bound on the error in temperature anywhere in the body at these times, in degrees.
 
@@ -92,6 +95,7 @@ class Evaluator:
     def _check_lowest(self) -> None:
         """Refuse a search for the lowest value, if it could not be trusted in this body."""
 
+    @explaining_memory_errors
     def _evaluate(
         self, quantity: Quantity, t: Points, grid: bool, position: dict[str, Points], kind: Callable[..., Request]
     ) -> Array:
@@ -108,6 +112,7 @@ class Evaluator:
 
         return self._shaped(given, request, grid)
 
+    @explaining_memory_errors
     def _shaped(
         self, given: list[Array], request: Callable[[Array, tuple[Array, ...], bool], Request], grid: bool
     ) -> Array:
@@ -120,11 +125,23 @@ class Evaluator:
             shape = shape[:1]
         if 0 in shape:
             return np.empty(shape)
+        self._check_room(given, grid)
         t, *points = (each.reshape(-1) for each in given)
         paired = not grid and bool(points)
         values = self._answer(request(t, tuple(points), paired))
         self._tell()
         return values.reshape(shape)[()]
+
+    def _check_room(self, given: list[Array], grid: bool) -> None:
+        """Refuse a request that is too large for the memory."""
+        if grid:
+            domain = self._domain
+            names = ["t", *(["places"] if domain.named_places else []), *domain.distances, *domain.names]
+            memory.require_grid({name: each.size for name, each in zip(names, given)})
+            return
+        count = given[0].size
+        size = count * (memory.BYTES_PER_VALUE + memory.BYTES_PER_COORDINATE * len(given))
+        memory.require(size, f"A list of {count:,} points")
 
     def _times(self, t: Points) -> Array:
         times = self._read(np.inf if t is None else t, kinds.TIME, "t")
@@ -140,6 +157,8 @@ class Evaluator:
 
     def _read(self, written: Any, kind: kinds.Kind, key: str) -> Array:
         """A number or a 1-D array in SI, from numbers, texts with units, a range, or one of Pint's quantities."""
+        if is_list(written) or isinstance(written, Mapping):
+            self._check_length(written, key)
         if hasattr(written, "units") and hasattr(written, "magnitude"):
             return np.asarray(self._scope.convert(written.magnitude, str(written.units), kind), float)
         try:
@@ -155,6 +174,11 @@ class Evaluator:
         if is_list(written) or isinstance(written, dict):
             return points
         return points.reshape(())
+
+    def _check_length(self, written: Any, key: str) -> None:
+        """A range is short to write, but may be too long to build."""
+        count = count_points(written, self._scope, key)
+        memory.require(count * memory.BYTES_PER_COORDINATE, f"{key}, with {count:,} values,")
 
     def _answer(self, request: Request) -> Array:
         """The field's answer, for times in any order, with temperatures in the problem's unit."""

@@ -12,6 +12,7 @@ from eigenheat.solution.crossing import first_time
 from eigenheat.solution.dataset import to_dataset
 from eigenheat.solution.evaluator import Evaluator, Points
 from eigenheat.solution.history import TimeHistory
+from eigenheat.solution.memory import explaining_memory_errors
 from eigenheat.solution.peak import Peak, find_peak
 from eigenheat.solution.summary import summary_html
 
@@ -73,6 +74,7 @@ class Solution(Evaluator):
         """The heat that has come in through a face since t = 0, in the unit of `stored_heat`."""
         return self.evaluate(f"heat_{self._face(face)}", t)
 
+    @explaining_memory_errors
     def eigenvalues(self, count: int = 10) -> Array:
         """The decay rates of the slowest modes under the last stage, in 1/s, rising."""
         if not isinstance(count, int | np.integer) or not 0 < count <= 1_000_000:
@@ -88,6 +90,7 @@ class Solution(Evaluator):
         """The temperatures at one time, to be given as the `initial` of another body."""
         return Snapshot(self._field, self._domain, self._time(t))
 
+    @explaining_memory_errors
     def time_to(
         self,
         temperature: float | str,
@@ -105,6 +108,7 @@ class Solution(Evaluator):
         history = TimeHistory(self, quantity, face, mean, position)
         return first_time(history, history.read_level(temperature, "temperature"), history.read_until(until))
 
+    @explaining_memory_errors
     def peak(
         self,
         *,
@@ -122,6 +126,7 @@ class Solution(Evaluator):
         history = TimeHistory(self, quantity, face, mean, position)
         return find_peak(history, history.read_until(until), lowest=lowest)
 
+    @explaining_memory_errors
     def to_xarray(
         self, t: Points = None, *, quantities: str | Sequence[str] = "temperature", **position: Points
     ) -> "xarray.Dataset":

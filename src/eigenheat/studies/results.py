@@ -9,6 +9,7 @@ import numpy as np
 
 from eigenheat.bodies.body import Body
 from eigenheat.numerics import Array, blocks
+from eigenheat.solution import memory
 from eigenheat.solution.solution import Solution
 
 
@@ -23,8 +24,12 @@ class Results:
     error_estimate: float | None
 
     @classmethod
+    @memory.explaining_memory_errors
     def of(cls, problem: Body[Any]) -> Self:
-        grid, solution = problem._grid(), problem.solve()
+        grid = problem._grid()
+        solution = problem.solve()
+        if local := sum(solution._domain.quantities[name].local for name in problem.output.quantities):
+            memory.require_grid({key: len(points) for key, points in grid.items()}, local)
         values = {}
         for name in problem.output.quantities:
             if solution._domain.quantities[name].local:

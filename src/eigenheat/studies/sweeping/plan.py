@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from eigenheat.bodies.body import Body
-from eigenheat.errors import InputError, refuse
+from eigenheat.errors import InputError, quote, refuse
 from eigenheat.parts import paths
 from eigenheat.parts.output import MAX_VALUES, count_points, read_points
 from eigenheat.parts.part import Part
 from eigenheat.records.file import DataFile
+from eigenheat.solution import memory
 from eigenheat.studies.inputs import Input
 from eigenheat.values import kinds
 from eigenheat.values.scope import is_list
@@ -21,6 +22,8 @@ from eigenheat.values.scope import is_list
 _FORMS = "Write a list, { from = A, to = B, count = N }, { normal = [mean, sd] } or { uniform = [low, high] }."
 _FIXED = ("body", "title", "temperature_unit", "fit", "sweep", "output.quantities")
 _SAMPLES = 1000
+# On its way to the journal a value is a Python number in a list, is sent by a worker, and is written out as text.
+BYTES_PER_RESULT = 150
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,7 @@ class Plan:
             raise refuse("sweep.samples", samples, "has no effect without a distribution. Add one, or remove it.")
         count = _whole(problem, _SAMPLES if samples is None else samples, "sweep.samples", 1) if distributions else 1
         plan = cls(units, choices, distributions, count, _whole(problem, seed, "sweep.seed", 0))
-        if math.prod(plan.shape) * count * problem._count_values(problem._reading) > MAX_VALUES:
-            raise InputError(f"asks for over the limit of {MAX_VALUES:,} output values. Lower a count.", "sweep")
+        _check_size(math.prod(plan.shape) * count, problem._count_values(problem._reading))
         problem._grid()  # A fault in [output] is refused here, and not in every case.
         return plan
 
@@ -103,6 +105,15 @@ class Plan:
             for path, each in self.distributions.items():
                 changes[path] = shown[path] = float(getattr(chance, each.name)(each.first, each.second))
         return {path: changes[path] for path in self.units}, [shown[path] for path in self.units]
+
+
+def _check_size(cases: int, values: int) -> None:
+    """`values` are those of one case."""
+    if cases * values > MAX_VALUES:
+        asked = f"{quote(cases)} cases of {values:,} values each"
+        raise InputError(f"asks for {asked}, over the limit of {MAX_VALUES:,} output values. Lower a count.", "sweep")
+    what = f"One case of the sweep, with {values:,} output values,"
+    memory.require(values * BYTES_PER_RESULT, what, "Lower a count in [output].")
 
 
 def _check_key(problem: Body[Any], path: str, key: str) -> None:

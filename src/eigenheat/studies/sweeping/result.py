@@ -11,6 +11,7 @@ import numpy as np
 
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
+from eigenheat.solution import memory
 from eigenheat.studies.results import units_of
 from eigenheat.studies.sweeping.cases import Job, Outcome
 from eigenheat.studies.sweeping.dataset import dataset
@@ -18,6 +19,8 @@ from eigenheat.studies.sweeping.journal import Journal
 from eigenheat.studies.tables import Rows
 
 LEVELS = (5.0, 50.0, 95.0)
+# A cell that is read from the journal is a Python number, held in a list or two and then copied into an array.
+_BYTES_PER_CELL = 56
 
 
 class SweepResult:
@@ -73,6 +76,7 @@ class SweepResult:
 
     def columns(self) -> dict[str, Array]:
         """Every row, in memory, as an array for each column. A failed case has one row, of NaN."""
+        self._check_room(self._rows * len(self.units))
         parts = zip(*SweepTable(self).chunks())
         return {name: _narrow(np.concatenate(part)) for name, part in zip(self.units, parts)}
 
@@ -83,7 +87,12 @@ class SweepResult:
 
     def to_xarray(self) -> Any:
         """A Dataset with a dimension for each list or range, the samples, the time and each coordinate."""
+        self._check_room(self._rows * len(self._quantities))
         return dataset(self._job, list(self._journal), self._coordinates, self._quantities, self.units)
+
+    def _check_room(self, cells: int) -> None:
+        remedy = "Sweep fewer cases or points, or write the rows to a file with the command's -o."
+        memory.require(cells * _BYTES_PER_CELL, f"The sweep's {self._rows:,} rows", remedy)
 
     def _name(self, outcome: Outcome) -> str:
         pairs = zip(self._plan.units, outcome.inputs)
@@ -116,6 +125,10 @@ class SweepResult:
         if not all(0 <= level <= 100 for level in levels):
             raise refuse("percentiles", list(levels), "are out of range. Give numbers from 0 to 100.")
         levels, units, rows = list(dict.fromkeys(levels)), self.units, []
+        # The samples of one member are held, with a sorted copy. Each row of figures has some ten cells.
+        values_per_case = self._rows * len(self._quantities) // self.cases
+        figures_count = values_per_case * math.prod(self._plan.shape) * (len(units) + len(levels))
+        self._check_room(values_per_case * self._plan.samples // 2 + figures_count)
         for first, grid, values in self._members():
             member = [each for path, each in zip(self._plan.units, first.inputs) if path in self._plan.choices]
             for which, name in enumerate(self._quantities):

@@ -17,7 +17,9 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from eigenheat.errors import EigenheatError, InputError, NoAnswerError, refuse
+from eigenheat.solution import memory
 from eigenheat.studies.sweeping.cases import Job, Outcome
+from eigenheat.studies.sweeping.plan import BYTES_PER_RESULT
 
 # A batch is long enough to hide the cost of sending it, and short enough that an interruption loses little.
 _BATCH_SECONDS = 0.1
@@ -48,8 +50,14 @@ def hire(job: Job, count: int | None, scheduler: str | None) -> Workers:
             raise refuse("workers", count, "has no effect with a scheduler, which has its own. Leave it out.")
         return _Cluster(job, scheduler)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else min(os.cpu_count() or 1, 60)
-    count = min(count or cores, len(job.plan))
+    count = min(count or cores, len(job.plan), _room_for_workers(job))
     return _Processes(job, count) if count > 1 and not multiprocessing.current_process().daemon else _Here(job)
+
+
+def _room_for_workers(job: Job) -> int:
+    """How many cases the memory can hold at once. A worker has one in hand, and another on its way to the journal."""
+    size = 2 * BYTES_PER_RESULT * job.problem._count_values(job.problem._reading)
+    return int(min(memory.free_memory() / size, sys.maxsize))
 
 
 def outcomes(job: Job, workers: Workers, start: int) -> Generator[list[Outcome], None, None]:
