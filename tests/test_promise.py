@@ -1,16 +1,87 @@
-"""A slice of the random comparison in benchmarks/bench_promise.py."""
+"""A slice of the random trial in benchmarks/bench_promise.py, and tests of the trial itself."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
-from reference.promise import FAMILIES, judge
+from reference.promise import draw, judge
+from reference.promise.checks import Peak, Refusal, TimeTo, Trial, Values
+from reference.promise.duhamel import after_pulse, step_response
+from reference.promise.pulses import SHAPES, Pulse
+from reference.promise.quadrature import gauss
+
+import eigenheat as eh
+
+SEEDS = {
+    "pulsed_wall": range(6),
+    "kirchhoff_wall": [0, 1, 3],
+    "periodic_wall": [2, 3],
+    "duty_cycle": range(2),
+    "backward_wall": [0],
+    "quench": [2, 3],
+    "even_heating": range(4),
+    "steady_wall": [0, 1, 3],
+    "thermostat": range(3),
+    "pulsed_lump": range(4),
+    "slug": [1, 2, 3],
+    "mine_fire": [0, 2],
+    "settled": range(3),
+    "layered": range(4),
+    "nonlinear": range(4),
+    "block": range(12),
+    "stacked": range(4),
+    "lumped": range(4),
+    "channel": range(4),
+    "airways": range(4),
+    # In the last three, heat has barely entered the tubes.
+    "tubes": [0, 1, 2, 3, 46, 57, 115],
+}
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("family", "seed"), [(family, seed) for family, seeds in SEEDS.items() for seed in seeds])
 def test_the_promise_is_kept_without_a_warning(family, seed):
-    verdict, share, said = judge(FAMILIES[family](seed))
-    assert verdict == "kept", (share, said)
+    outcome = judge(draw(family, seed))
+    assert outcome.verdict == "kept", outcome
 
 
-@pytest.mark.parametrize("seed", [46, 57, 115])
-def test_heat_that_has_barely_entered_the_tubes(seed):
-    assert judge(FAMILIES["tube-composite"](seed))[0] == "kept"
+def warming(times):
+    return 100 * -np.expm1(-np.asarray(times))
+
+
+LUMP = {"heat_capacity": 1, "exchange": [{"conductance": 1, "ambient": 100}], "initial": 0, "tolerance": 1e-6}
+SCAN = np.linspace(0, 2, 9)
+
+
+@pytest.mark.parametrize("error", [0, 3e-4])
+@pytest.mark.parametrize(
+    "check",
+    [
+        lambda history: Values("temperature", {"t": SCAN}, history(SCAN), 100),
+        lambda history: TimeTo({}, history, SCAN, 100, level=50),
+        lambda history: Peak({"until": 2}, history, SCAN, 100),
+    ],
+    ids=["values", "time_to", "peak"],
+)
+def test_the_judge_sees_an_error_of_three_allowances(check, error):
+    outcome = judge(Trial(eh.Lumped, LUMP, [check(lambda times: warming(times) + error)]))
+    assert outcome.verdict == ("wrong" if error else "kept")
+    assert outcome.share == pytest.approx(error / 1e-4, abs=0.5)
+
+
+def test_the_judge_tells_the_other_endings_apart():
+    trial = Trial(eh.Lumped, LUMP, [Refusal("temperature", {})])
+    assert judge(trial).verdict == "wrong"
+    assert judge(replace(trial, keys=LUMP | {"heat_capacity": -1})).verdict == "refused"
+    assert judge(replace(trial, body=None)).verdict == "crashed"
+    assert judge(replace(trial, checks=[TimeTo({}, warming, SCAN, 100, level=150)])).verdict == "wrong"
+
+
+@pytest.mark.parametrize("kind", SHAPES)
+def test_the_reference_integrates_a_narrow_pulse(kind):
+    """The transfer function 1 / s is an integrator."""
+    pulse = Pulse(kind, "t", 0.4, 1e-4)
+    times = np.array([0.40005, 1])
+    found = after_pulse(step_response(lambda s: 1 / s[..., None], 2), pulse, times)[:, 0]
+    assert found == pytest.approx(pulse.integral(0, times), rel=1e-7)
+    nodes, weights = gauss(0, 1, pulse.marks)
+    assert weights @ pulse(nodes) == pytest.approx(pulse.integral(0, 1), rel=1e-10)

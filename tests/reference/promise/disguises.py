@@ -1,0 +1,56 @@
+"""Other ways to state the same problem, none of which may change its answers."""
+
+from dataclasses import replace
+
+import eigenheat as eh
+
+from .checks import UNITS
+from .formulas import substitute
+
+TEMPERATURE_KEYS = {"initial", "temperature", "ambient", "surroundings", "inlet"}
+WALLS = (eh.Plate, eh.Cylinder, eh.Sphere)
+
+
+def disguised(dice, trial, horizon=None):
+    """By chance with a layer split, a stage that changes nothing before the `horizon`, and another unit."""
+    keys = trial.keys
+    if trial.body in WALLS and "stage" not in keys and dice.chance(0.25):
+        keys = split_layer(dice, keys)
+    if horizon and dice.chance(0.25):
+        keys = idle_stage(keys, horizon * dice.between(0.05, 0.95))
+    unit = dice.pick("degC", "degC", "K", "degF")
+    if unit != "degC":
+        keys = converted(keys, *UNITS[unit])
+    return replace(trial, keys=keys | {"temperature_unit": unit})
+
+
+def split_layer(dice, keys):
+    *others, last = keys["layer"]
+    first = last["thickness"] * dice.between(0.05, 0.95)
+    return keys | {"layer": [*others, last | {"thickness": first}, last | {"thickness": last["thickness"] - first}]}
+
+
+def idle_stage(keys, start):
+    if "layer" in keys:
+        change = {"layer.1.density": keys["layer"][0]["density"]}
+    elif "heat_capacity" in keys:
+        change = {"heat_capacity": keys["heat_capacity"]}
+    else:
+        part = "fluid" if "fluid" in keys else "material"
+        change = {f"{part}.density": keys[part]["density"]}
+    stages = [*keys.get("stage", []), {"start": start, "set": change}]
+    return keys | {"stage": sorted(stages, key=lambda stage: stage["start"])}
+
+
+def converted(value, degree, zero, key=""):
+    """Keys in degrees Celsius, restated in a unit with `degree` degrees in a kelvin and 0 °C at `zero`."""
+    is_temperature = key in TEMPERATURE_KEYS or key == "T"
+    if isinstance(value, dict):
+        return {name: converted(part, degree, zero, key if name == "values" else name) for name, part in value.items()}
+    if isinstance(value, list):
+        return [converted(part, degree, zero, key) for part in value]
+    if not isinstance(value, str):
+        return value * degree + zero if is_temperature else value
+    if is_temperature and value not in ("steady", "periodic"):
+        return f"{zero} + {degree}*({value})"
+    return substitute(value, "T", f"(T - {zero})/{degree}")

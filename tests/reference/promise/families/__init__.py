@@ -1,0 +1,1 @@
+"""One family of random problems to a module."""
