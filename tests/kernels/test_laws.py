@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from eigenheat.kernels import REGISTERS, Integral
+from eigenheat.kernels import Integral
 from eigenheat.values import kinds
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.laws import law_of
@@ -73,12 +73,12 @@ def test_the_integral_and_its_inverse():
 def test_every_switch_of_a_duty_cycle_is_found():
     rise = np.arcsin(0.99)
     expected = (np.arange(50)[:, None] * 2 * np.pi + [rise, np.pi - rise]).ravel()
-    found = np.array(law_of(value_of("sin(t) > 0.99")).features(REGISTERS["t"], 0, 100 * np.pi, 10_000))
+    found = value_of("sin(t) > 0.99").landmarks("t", 0, 100 * np.pi)
     assert np.abs(found - expected[:, None]).min(axis=1).max() < 1e-12
 
 
 @pytest.mark.parametrize("written", ["(t*t - 2*t + 1) > 0", "max(t - t, 0)", "min(sin(t), sin(t))"])
 def test_a_comparison_that_bounds_cannot_decide_ends_the_search(written):
-    found = value_of(f"({written}) + (t > 7)").time_features(0, 10)
+    found = value_of(f"({written}) + (t > 7)").landmarks("t", 0, 10)
     assert len(found) < 10_000
     assert np.abs(found - 7).min() < 1e-12

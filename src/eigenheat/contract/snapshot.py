@@ -73,7 +73,7 @@ class Inherited(Value):
         request = Request(TEMPERATURE, np.full(1 if gridded else len(points[0]), self.time), points, not gridded)
         return self.field.evaluate(request).reshape(shape) + self._shift
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         return np.append(
             self.domain.axes[self.domain.names.index(variable)].marks, self.field.landmarks(variable, self.time)
         )

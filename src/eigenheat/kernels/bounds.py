@@ -88,6 +88,8 @@ class Bounds(Owner):
     own_verdicts: Indices
     excused: Indices
     is_lenient: bool
+    # Whether a wave or a remainder whose argument moves at all takes all its values, as it will in the end.
+    is_endless: bool
 
     def __init__(self, tape: Tape) -> None:
         Owner.__init__(self)
@@ -98,6 +100,7 @@ class Bounds(Owner):
         self.own_verdicts = self.zero_indices(tape.length)
         self.excused = self.zero_indices(tape.length)
         self.is_lenient = False
+        self.is_endless = False
         copy(self.lows, tape.values, tape.register_count)
         copy(self.highs, tape.values, tape.register_count)
 
@@ -251,10 +254,12 @@ class Bounds(Owner):
     def bound_wave(self, operation: Index, target: Index, low: float, high: float) -> cython.void:
         if not high - low <= PI:
             self.own_verdict = STEEP
-        if not high - low < 2.0 * PI:
+        if not high - low < 2.0 * PI or (self.is_endless and high > low):
             self.put(target, -1.0, 1.0)
             return
         self.put(target, function_value(operation, low), function_value(operation, high))
+        if high == low:
+            return
         crest = 0.5 * PI if operation == SIN else 0.0
         if ceil((low - crest) / (2.0 * PI)) * 2.0 * PI + crest <= high:
             self.widen(target, 1.0)
@@ -310,7 +315,8 @@ class Bounds(Owner):
         never_less: bool = lows[a] >= highs[b]
         if operation == MODULO:
             turns = floor(lows[a] / lows[b])
-            if lows[b] == highs[b] and turns == floor(highs[a] / lows[b]):
+            will_wrap: bool = self.is_endless and highs[a] > lows[a]
+            if lows[b] == highs[b] and not will_wrap and turns == floor(highs[a] / lows[b]):
                 self.put(target, lows[a] - lows[b] * turns, highs[a] - lows[b] * turns)
             else:
                 self.put(target, min(lows[b], 0.0), max(highs[b], 0.0))

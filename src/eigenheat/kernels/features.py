@@ -38,6 +38,7 @@ class FeatureSearch:
     last: float
     patience: float
     coarsest: float
+    cuts_steep: bool
 
     def __init__(self, bounds: Bounds, variable: Index, ignored: Index, low: float, high: float, limit: Index) -> None:
         self.bounds = bounds
@@ -52,8 +53,9 @@ class FeatureSearch:
         self.coarsest = 0.0
 
     @cython.cfunc
-    def run(self) -> list[float]:
-        """The rising points that cut the range into pieces, in each of which the formula is smooth and gentle."""
+    def run(self, cuts_steep: bool) -> list[float]:
+        """The rising points that cut the range into pieces, in each of which the formula is smooth; and gentle too."""
+        self.cuts_steep = cuts_steep
         self.find_switches(self.low, self.high)
         self.cut_steep(self.last, self.high)
         return self.found
@@ -130,7 +132,7 @@ class FeatureSearch:
         """Cut a smooth stretch into the longest pieces that are not steep."""
         start: float = low + 8.0 * EPSILON * abs(low)
         end: float = high - 8.0 * EPSILON * abs(high)
-        while start < end and len(self.found) < self.limit and self.verdict(start, end) & STEEP:
+        while self.cuts_steep and start < end and len(self.found) < self.limit and self.verdict(start, end) & STEEP:
             check_interrupt()
             finest: float = 1e3 * EPSILON * abs(start) + FINEST_PIECE * (self.high - self.low)
             gentle: float = 0.0

@@ -6,11 +6,12 @@ import cython
 import numpy as np
 
 if not cython.compiled:
-    from eigenheat.kernels.bounds import CALM, Bounds
+    from eigenheat.kernels.bounds import CALM, STEEP, SWITCHES, Bounds
     from eigenheat.kernels.features import FeatureSearch
     from eigenheat.kernels.memory import Owner, copy
-    from eigenheat.kernels.native import INFINITY, Floats, Index, Indices, as_floats, floats_from, isfinite, quietly
-    from eigenheat.kernels.tape import COORDINATES, POSITION, TEMPERATURE, TIME, Tape
+    from eigenheat.kernels.native import Floats, Index, Indices, as_floats, floats_from, isfinite, quietly
+    from eigenheat.kernels.tape import COORDINATES, INSTRUCTION_LENGTH, POSITION, TEMPERATURE, TIME, VARIABLES, Tape
+    from eigenheat.kernels.witnesses import WitnessSearch
 
 # The most pieces into which a range is cut before the law is fitted or integrated over it.
 MOST_PIECES = cython.declare(cython.Py_ssize_t, 1_000_000)
@@ -153,16 +154,55 @@ class Law(Owner):
     def breaks_along(self, register: Index, low: float, high: float) -> list[float]:
         """The same along any variable, with the others as in the box that was last asked about."""
         search: FeatureSearch = FeatureSearch(self.bounds, register, 0, low, high, MOST_PIECES)
-        return search.run()
+        return search.run(True)
 
     def has_strayed(self) -> bool:
         """Whether a guarded part of it was out of its range at some point that was tried."""
         return self.tape.strayed
 
-    def features(self, register: Index, low: float, high: float, limit: Index) -> list[float]:
-        """Where its operations on that variable alone switch or are steep, whatever the other variables are."""
-        for each in range(POSITION + COORDINATES):
-            self.span(each, -INFINITY, INFINITY)
-        search: FeatureSearch = FeatureSearch(self.bounds, register, ~(1 << register), low, high, limit)
+    @cython.cfunc
+    def set_box(self, lows: list[float], highs: list[float]) -> cython.void:
+        for register in range(VARIABLES):
+            self.span(register, lows[register], highs[register])
+
+    def features(self, register: Index, lows: list[float], highs: list[float], limit: Index, gentle: bool) -> Any:
+        """Where it switches along one variable of a box; and, if its pieces must be `gentle`, where it is steep.
+
+        An operation counts only if all its other variables are held at one number.
+        """
+        self.set_box(lows, highs)
+        ignored: Index = 0
+        for other in range(VARIABLES):
+            if other != register and lows[other] != highs[other]:
+                ignored |= 1 << other
+        search: FeatureSearch = FeatureSearch(self.bounds, register, ignored, lows[register], highs[register], limit)
         with quietly():
-            return search.run()
+            return search.run(gentle)
+
+    def enclose(self, lows: list[float], highs: list[float], endless: bool) -> tuple[float, float]:
+        """Its least and its greatest value in a box, or beyond. See `Bounds` for `endless`."""
+        self.set_box(lows, highs)
+        self.bounds.is_endless = endless
+        with quietly():
+            self.bounds.enclose(0)
+        self.bounds.is_endless = False
+        return self.lowest(), self.highest()
+
+    def abrupt_variables(self, lows: list[float], highs: list[float], steep: bool) -> list[int]:
+        """For each operation that may switch in a box, or be `steep` there, the set of its variables as bits."""
+        self.set_box(lows, highs)
+        with quietly():
+            self.bounds.enclose(0)
+        found = []
+        for number in range(self.tape.length):
+            if self.bounds.own_verdicts[number] & (SWITCHES | STEEP if steep else SWITCHES):
+                found.append(self.tape.instructions[(number + 1) * INSTRUCTION_LENGTH - 1])
+        return found
+
+    def witnesses(self, lows: list[float], highs: list[float], most_boxes: Index, same_edge: float) -> Any:
+        """As `WitnessSearch` finds them; or None if that takes more boxes."""
+        self.set_box(lows, highs)
+        search: WitnessSearch = WitnessSearch(self.bounds, most_boxes, same_edge)
+        with quietly():
+            search.visit(0)
+        return search.found if search.boxes_left >= 0 else None

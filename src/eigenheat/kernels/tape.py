@@ -39,6 +39,7 @@ TIME = cython.declare(cython.Py_ssize_t, 0)
 TEMPERATURE = cython.declare(cython.Py_ssize_t, 1)
 POSITION = cython.declare(cython.Py_ssize_t, 2)
 COORDINATES = cython.declare(cython.Py_ssize_t, 3)
+VARIABLES = cython.declare(cython.Py_ssize_t, 5)
 
 # An instruction is: its operation, the register that it fills, three operands, and the set of its variables as bits.
 INSTRUCTION_LENGTH = cython.declare(cython.Py_ssize_t, 6)

@@ -60,7 +60,7 @@ class _Published(Value):
     def raw(self, **at: Any) -> Any:
         return self.celsius.raw(T=at["T"] - self.shift)
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         return self.celsius.landmarks(variable, low - self.shift, high - self.shift) + self.shift
 
     @property

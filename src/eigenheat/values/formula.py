@@ -3,7 +3,7 @@
 import inspect
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,16 +12,14 @@ import numpy as np
 from eigenheat.errors import EigenheatError, NoAnswerError
 from eigenheat.kernels import REGISTERS, Recorder
 from eigenheat.numerics import Array
-from eigenheat.numerics.piecewise import approximate, subdivide
-from eigenheat.numerics.roots import crossings
+from eigenheat.values.bounds import ANYWHERE, ends
 from eigenheat.values.functions import OPERATORS, Operation
-from eigenheat.values.laws import law_of
 from eigenheat.values.opaque import jumps_with_temperature
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
 
 # A march takes some steps for each, so this many would already take minutes.
-MOST_TIME_FEATURES = 5_000_000
+MOST_FEATURES = 5_000_000
 
 _COMPARISONS = [OPERATORS[sign] for sign in ("<", "<=", ">", ">=")]
 
@@ -52,84 +50,39 @@ class Formula(Value):
         return not self.smooth and any(step in _COMPARISONS for step in self.program)
 
     @cached_property
-    def _moving(self) -> list[Operation]:
-        """The operations that can act abruptly on something that depends on both time and position."""
-        stack: list[set[str]] = []
-        moving: list[Operation] = []
-        if "t" not in self.variables or self.variables <= {"t", "T"}:
-            return moving
-        for step in self.program:
-            if not isinstance(step, Operation):
-                stack.append({step} - {"T"} if isinstance(step, str) else set())
-                continue
-            watched = step.watched(stack[-step.arity :])
-            stack[-step.arity :] = [set().union(*stack[-step.arity :])]
-            if "t" in watched and len(watched) > 1:
-                moving.append(step)
-        return moving
-
-    @property
     def travels(self) -> bool:
-        return not all(step.smooth for step in self._moving)
+        if self.smooth or self._law is None:
+            return False
+        time = 1 << REGISTERS["t"]
+        position = sum(1 << REGISTERS[name] for name in "xyz")
+        switching = self._law.abrupt_variables(*ends({}, ANYWHERE), False)
+        return any(variables & time and variables & position for variables in switching)
 
-    def time_features(self, start: float, end: float) -> Array:
-        """Found from the formula's own bounds."""
-        found = law_of(self).features(REGISTERS["t"], start, end, MOST_TIME_FEATURES)
-        if len(found) >= MOST_TIME_FEATURES:
+    def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        return self._features(variable, low, high, at, gentle=False)
+
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        return self._features(variable, low, high, at, gentle=True)
+
+    def _features(self, variable: str, low: float, high: float, at: dict[str, float], *, gentle: bool) -> Array:
+        if variable not in self.variables or not low < high:
+            return np.empty(0)
+        assert self._law is not None
+        box = ends(at | {variable: (low, high)}, ANYWHERE)
+        found = self._law.features(REGISTERS[variable], *box, MOST_FEATURES, gentle)
+        if len(found) >= MOST_FEATURES:
+            remedy = 'Ask for an earlier time, give its mean, or write initial = "periodic".'
             raise NoAnswerError(
-                f"{self.origin} switches or swings over {MOST_TIME_FEATURES:,} times by t = {end:g} s. "
-                'Ask for an earlier time, give its mean, or write initial = "periodic".'
+                f"{self.origin} switches or swings over {MOST_FEATURES:,} times by {variable} = {high:g}. "
+                + (remedy if variable == "t" else "Give its mean.")
             )
         return np.array(found)
 
     def events(self, start: float, end: float, **places: Array) -> Array:
         found = [self.landmarks("t", start, end)]
-        for point in itertools.product(*places.values()) if self._moving else ():
-            held: dict[Step, float] = dict(zip(places, map(float, point)))
-            pinned = replace(self, program=tuple(held.get(step, step) for step in self.program))
-            found.append(pinned.landmarks("t", start, end))
+        for point in itertools.product(*places.values()) if self.is_entangled(T=0.0) else ():
+            found.append(self.landmarks("t", start, end, **dict(zip(places, map(float, point)))))
         return np.concatenate(found)
-
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
-        """Found from the inside out, by resolving the argument of each operation that can act abruptly."""
-        # For each operand on the stack: where its steps begin, its variables, and its landmarks.
-        stack: list[tuple[int, set[str], Array]] = []
-        for index, step in enumerate(self.program):
-            if not isinstance(step, Operation):
-                stack.append((index, {step} if isinstance(step, str) else set(), np.empty(0)))
-                continue
-            starts, used, inner = zip(*stack[-step.arity :])
-            variables, marks = set().union(*used), np.concatenate(inner)
-            if step.trigger and step.watched(used) == {variable}:
-                trigger = self._trigger(step.trigger, self.program[starts[0] : index], variable, variables)
-                marks = np.union1d(marks, _events(trigger, subdivide(np.array([low, high]), marks), step.levels))
-            stack[-step.arity :] = [(starts[0], variables, marks)]
-        return stack[0][2]
-
-    def _trigger(
-        self, trigger: Callable[..., Any], operands: Sequence[Step], name: str, used: set[str]
-    ) -> Callable[[Array], Array]:
-        """Other variables can stand only in operands that the trigger ignores, so any value does for them."""
-
-        def evaluate(x: Array) -> Array:
-            with np.errstate(all="ignore"):
-                values = trigger(*run(operands, _as_written(self.origin, dict.fromkeys(used, 0.0) | {name: x})))
-            return np.clip(np.where(np.isnan(values), 0, values), -1e100, 1e100) + 0 * x
-
-        return evaluate
-
-
-def _events(trigger: Callable[[Array], Array], breaks: Array, levels: tuple[float, ...]) -> Array:
-    """Where the trigger crosses a level, and where it turns back: it may only graze one."""
-    fit = approximate(trigger, breaks, 1e-6)
-    x = fit.nodes().ravel()
-    values = trigger(x)
-    rises = np.diff(values)
-    turns = np.empty(0)
-    if (rises > 0).any() and (rises < 0).any():
-        turns = crossings(fit.derivative(), x)
-        x = np.sort(np.append(x, turns))
-    return np.append(turns, crossings(trigger, x, levels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +109,7 @@ class Function(Value):
     def jumps(self) -> bool:
         return "T" in self.variables and jumps_with_temperature(self)
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         """Nothing is known of a function, so it is searched evenly, and in time more closely near the start."""
         early = 8.0 ** -np.arange(2, 10 if variable == "t" else 2)
         return low + (high - low) * np.append(np.linspace(0, 1, 33 if variable == "t" else 9), early)

@@ -1,6 +1,6 @@
 """The operations that a formula may use."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,35 +11,15 @@ from eigenheat.physics import fires
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """A vectorised function of `arity` arguments.
-
-    Sampling can step over a narrow pulse, so each operation says where it may act abruptly: where
-    `trigger(arguments)` crosses one of the `levels`.
-    """
+    """A vectorised function of `arity` arguments, which is `smooth` if it has no kink or jump."""
 
     apply: Callable[..., Any]
     arity: int
-    trigger: Callable[..., Any] | None = None
-    levels: tuple[float, ...] = (0.0,)
     smooth: bool = True
-
-    def watched(self, operands: Sequence[set[str]]) -> set[str]:
-        """The variables of the trigger, given those of each operand."""
-        if self.trigger in (_first, _second):
-            return self.trigger(*operands)
-        return set().union(*operands) if self.trigger else set()
-
-
-def _first(*arguments: Any) -> Any:
-    return arguments[0]
-
-
-def _second(*arguments: Any) -> Any:
-    return arguments[1]
 
 
 def _comparison(compare: np.ufunc) -> Operation:
-    return Operation(lambda a, b: np.where(np.isnan(a - b), np.nan, compare(a, b)), 2, np.subtract, smooth=False)
+    return Operation(lambda a, b: np.where(np.isnan(a - b), np.nan, compare(a, b)), 2, smooth=False)
 
 
 def _special(name: str) -> Callable[[Any], Any]:
@@ -55,15 +35,13 @@ def _where(condition: Any, then: Any, otherwise: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
-_SATURATING = (-30.0, -4.0, 0.0, 4.0, 30.0)
-
 NEGATE = Operation(np.negative, 1)
 OPERATORS = {
     "+": Operation(np.add, 2),
     "-": Operation(np.subtract, 2),
     "*": Operation(np.multiply, 2),
-    "/": Operation(np.divide, 2, _second),
-    "^": Operation(np.power, 2, _first),
+    "/": Operation(np.divide, 2),
+    "^": Operation(np.power, 2),
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
@@ -75,25 +53,25 @@ FUNCTIONS = {
     "sin": Operation(np.sin, 1),
     "cos": Operation(np.cos, 1),
     "tan": Operation(np.tan, 1),
-    "exp": Operation(np.exp, 1, _first, _SATURATING),
+    "exp": Operation(np.exp, 1),
     "log": Operation(np.log, 1),
     "log10": Operation(np.log10, 1),
-    "sqrt": Operation(np.sqrt, 1, _first),
-    "sinh": Operation(np.sinh, 1, _first, _SATURATING),
-    "cosh": Operation(np.cosh, 1, _first, _SATURATING),
-    "tanh": Operation(np.tanh, 1, _first, _SATURATING),
-    "erf": Operation(_special("erf"), 1, _first, _SATURATING),
-    "erfc": Operation(_special("erfc"), 1, _first, _SATURATING),
-    "abs": Operation(np.abs, 1, _first, smooth=False),
-    "min": Operation(np.minimum, 2, np.subtract, smooth=False),
-    "max": Operation(np.maximum, 2, np.subtract, smooth=False),
+    "sqrt": Operation(np.sqrt, 1),
+    "sinh": Operation(np.sinh, 1),
+    "cosh": Operation(np.cosh, 1),
+    "tanh": Operation(np.tanh, 1),
+    "erf": Operation(_special("erf"), 1),
+    "erfc": Operation(_special("erfc"), 1),
+    "abs": Operation(np.abs, 1, smooth=False),
+    "min": Operation(np.minimum, 2, smooth=False),
+    "max": Operation(np.maximum, 2, smooth=False),
     "where": Operation(_where, 3),
 }
 # These give degrees Celsius, which the parser converts to the problem's unit.
 FIRES = {
-    "iso834": Operation(fires.iso834, 1, _first),
-    "hydrocarbon": Operation(fires.hydrocarbon, 1, _first),
-    "external": Operation(fires.external, 1, _first),
-    "rws": Operation(fires.rws, 1, _first, fires.RWS_SECONDS, smooth=False),
+    "iso834": Operation(fires.iso834, 1),
+    "hydrocarbon": Operation(fires.hydrocarbon, 1),
+    "external": Operation(fires.external, 1),
+    "rws": Operation(fires.rws, 1, smooth=False),
 }
 FUNCTIONS |= FIRES

@@ -37,7 +37,7 @@ class Table(Value):
         # The last value of a step table is meant to hold from its row on.
         return (self.points[0], np.inf if self.steps else self.points[-1]) if self.variable == "T" else None
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         return self.points[self._between(low, high)] if variable == self.variable else np.empty(0)
 
     def _between(self, low: float, high: float) -> slice:

@@ -1,16 +1,26 @@
 """The one form in which solvers see every input: a vectorised function that knows where it is not smooth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eigenheat.errors import InputError, NoAnswerError, quote, refuse
-from eigenheat.kernels import Recorder
-from eigenheat.numerics import Array
+from eigenheat.kernels import Law, OpaqueError, Recorder
+from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
+from eigenheat.values.bounds import ANYWHERE, ends, witnesses
 from eigenheat.values.kinds import Kind, TemperatureScale
+
+# Far times come first; nearer ones serve formulas that overflow there, such as exp(t) / (1 + exp(t)).
+_FAR_TIMES = (1e36, 1e18, 1e12, 1e9, 1e7, 1e6, 1e5, 1e4, 1e3, 1e2)
+# Multiples of a far time, which no period has in common.
+_UNRELATED_FACTORS = np.append(1, 1 + 2.1416 * (np.arange(1, 64) * 0.6180339887 % 1))
+# A value has settled if it changes by less than this share of its size.
+_SETTLED = 1e-13
+_BOUNDS_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +59,63 @@ class Value:
         """The same on a tape that is being written. It raises `OpaqueError` if it needs real numbers."""
         return self.raw(**variables)
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
-        """Points at which to start the pieces of a fit, so that it steps over no kink, jump or pulse."""
+    @cached_property
+    def _law(self) -> Law | None:
+        """It on a tape, which can bound it; None if it needs real numbers, as a Python function does."""
+        recorder = Recorder()
+        try:
+            return recorder.law(self.traced(recorder, recorder.variables()), None)
+        except OpaqueError:
+            return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A compiled law cannot be sent to another process, which makes its own."""
+        return {name: each for name, each in vars(self).items() if name != "_law"}
+
+    def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        """Where it jumps or has a corner along one variable. A value that has no bounds gives its landmarks.
+
+        What depends on another variable too is found only if that one is held at a number.
+        """
+        return self.landmarks(variable, low, high)
+
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        """The kinks, and as many more points as leave it gentle in each piece: a few samples then miss nothing."""
         return np.empty(0)
 
-    def time_features(self, start: float, end: float) -> Array:
-        """The times that cut a span into pieces, in each of which the value is smooth and gentle.
+    def bounds(self, **box: Any) -> tuple[float, float]:
+        """Two numbers between which it stays, where each variable has a number or a range, perhaps an endless one.
 
-        A few samples of such a piece cannot miss anything that depends on t alone.
+        They are too far apart on a wide box if a variable occurs twice, and infinite for a Python function.
         """
-        return self.landmarks("t", start, end)
+        if self._law is None:
+            return -np.inf, np.inf
+        return self._law.enclose(*ends(box, ANYWHERE), False)
+
+    def is_entangled(self, **box: Any) -> bool:
+        """Whether it may have, in a box, an edge or a narrow spot that depends on two variables that have ranges.
+
+        Where it has none, the landmarks of each variable alone leave nothing hidden.
+        """
+        if self._law is None or len(self.variables) < 2:
+            return False
+        lows, highs = ends(box, ANYWHERE)
+        ranging = sum(1 << register for register, (low, high) in enumerate(zip(lows, highs)) if low < high)
+        return any((variables & ranging).bit_count() > 1 for variables in self._law.abrupt_variables(lows, highs, True))
+
+    def witnesses(self, **box: Any) -> dict[str, Array]:
+        """Points of a finite box, as an array for each of its variables, some of which lie in every spot and band.
+
+        So a fit or a grid that is right at them has missed nothing. A value that has no bounds has none.
+        """
+        if self._law is None:
+            return {name: np.empty(0) for name in box}
+        found = witnesses(self._law, box)
+        if found is None:
+            raise NoAnswerError(
+                f"{self.origin} has too many narrow features to find them all. Widen them, or ask for an earlier time."
+            )
+        return found
 
     def __call__(self, **at: Any) -> Array:
         """The values on the broadcast arguments; refused if any is not finite or is outside the kind's range."""
@@ -108,8 +165,8 @@ class Value:
         """The number that a value without variables stands for."""
         return float(self.raw())
 
-    def breaks(self, variable: str, low: float, high: float) -> Array:
-        return subdivide(np.array([low, high]), self.landmarks(variable, low, high))
+    def breaks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        return subdivide(np.array([low, high]), self.landmarks(variable, low, high, **at))
 
     def history(self, start: float, end: float, accuracy: float, offset: float = 0.0) -> Piecewise:
         """A value of t alone, less the offset, as polynomial pieces."""
@@ -117,18 +174,43 @@ class Value:
         return approximate(lambda t: self(t=t), self.breaks("t", start, end), accuracy, offset=offset)
 
     def settling_time(self, **at: Any) -> float:
-        """A time at which the value has reached its limit, on the given values of its other variables."""
+        """A time at which the value has reached its limit, on the given values of its other variables.
+
+        Only waves and remainders come back for ever, so a value without them shows its limit at a few far times.
+        Bounds tell whether those that it has still count there.
+        """
         at = {name: np.asarray(points)[..., None] for name, points in at.items()}
         usual = np.abs(self.raw(t=np.geomspace(1e-3, 1e3, 13), **at))
         size = np.max(usual, where=np.isfinite(usual), initial=0)
-        # Far times come first; nearer ones serve formulas that overflow there, such as exp(t) / (1 + exp(t)).
-        for time in (1e36, 1e18, 1e12, 1e9, 1e7, 1e6, 1e5, 1e4, 1e3, 1e2):
-            values = np.atleast_1d(self.raw(t=time * np.array([1, 1.1371, 1.4142, 1.7321, 2.2361, 3.1416]), **at))
-            if np.isfinite(values).all():
-                if np.abs(values - values[..., :1]).max() <= 1e-13 * max(size, np.abs(values).max()):
-                    return time
-                break
+        for time in _FAR_TIMES:
+            values = np.atleast_1d(self.raw(t=time * _UNRELATED_FACTORS, **at))
+            if not np.isfinite(values).all():
+                continue
+            allowed = _SETTLED * max(size, np.abs(values).max())
+            if np.abs(values - values[..., :1]).max() <= allowed and self._swing(time, at) <= allowed:
+                return time
+            break
         raise NoAnswerError(f"There is no steady state, because {self.origin} never settles. Ask for finite times.")
+
+    def _swing(self, time: float, at: dict[str, Array]) -> float:
+        """How far its waves can move it about a time: at some places, and wherever it then has a narrow spot."""
+        if self._law is None:
+            return 0.0
+        places = {name: points.ravel() for name, points in at.items() if name in self.variables}
+        if places and self.is_entangled(t=(time, np.inf), **places):
+            spots = self.witnesses(t=time, **places)
+            places = {name: np.append(points, spots[name]) for name, points in places.items()}
+        # At the farthest time, its last digit spans any period.
+        is_near = time < _FAR_TIMES[0]
+        swing = 0.0
+        for point in zip(*places.values()) if places else [()]:
+            box = dict(zip(places, point), t=(time, time * (1 + 4 * EPSILON)))
+            low, high = self._law.enclose(*ends(box, (0.0, 0.0)), is_near)
+            still_low, still_high = self._law.enclose(*ends(box | {"t": time}, (0.0, 0.0)), False)
+            # Beside its waves, the last digits of the time move it by some roundings.
+            if np.isfinite(still_high - still_low):
+                swing = max(swing, high - low - _BOUNDS_ROUNDING * abs(still_high))
+        return swing
 
     def repeated(self, period: float) -> "Value":
         """This value with its first period repeated for ever."""
@@ -151,6 +233,9 @@ class Repeated(Value):
     def raw(self, **at: Any) -> Any:
         return self.cycle.raw(**at | {"t": np.mod(at["t"], self.period)})
 
+    def traced(self, recorder: Recorder, variables: dict[str, Any]) -> Any:
+        return self.cycle.traced(recorder, variables | {"t": np.mod(variables["t"], self.period)})
+
     @property
     def travels(self) -> bool:
         return self.cycle.travels
@@ -163,14 +248,21 @@ class Repeated(Value):
     def jumps(self) -> bool:
         return self.cycle.jumps
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
-        return self.events(low, high) if variable == "t" else self.cycle.landmarks(variable, low, high)
+    def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        if variable == "t":
+            return self._repeating(self.cycle.kinks("t", 0, self.period, **at), low, high)
+        return self.cycle.kinks(variable, low, high, **self._in_cycle(at))
+
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        if variable == "t":
+            return self._repeating(self.cycle.landmarks("t", 0, self.period, **at), low, high)
+        return self.cycle.landmarks(variable, low, high, **self._in_cycle(at))
+
+    def _in_cycle(self, at: dict[str, float]) -> dict[str, float]:
+        return at | {"t": at["t"] % self.period} if "t" in at else at
 
     def events(self, start: float, end: float, **places: Array) -> Array:
         return self._repeating(self.cycle.events(0, self.period, **places), start, end)
-
-    def time_features(self, start: float, end: float) -> Array:
-        return self._repeating(self.cycle.time_features(0, self.period), start, end)
 
     def _repeating(self, times: Array, start: float, end: float) -> Array:
         """Some times of the first period, in every period from `start` to `end`."""
@@ -200,10 +292,32 @@ class Prelude(Value):
         t = at["t"]
         return self.later.raw(**at | {"t": np.where(t < 0, np.mod(t, self.period) if self.period < np.inf else 0, t)})
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
-        return self.events(low, high) if variable == "t" else self.later.landmarks(variable, low, high)
+    def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        if variable != "t":
+            return self._part(at).kinks(variable, low, high, **self._held(at))
+        return self._in_time(lambda value, start, end: value.kinks("t", start, end, **at), low, high)
+
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
+        if variable != "t":
+            return self._part(at).landmarks(variable, low, high, **self._held(at))
+        return self._in_time(lambda value, start, end: value.landmarks("t", start, end, **at), low, high)
 
     def events(self, start: float, end: float, **places: Array) -> Array:
-        cycle = Repeated(self.origin, self.variables, self.later, self.period)
-        before = cycle.events(start, 0, **places) if self.period < np.inf else np.empty(0)
-        return np.concatenate([before[before < 0], [0], self.later.events(0, end, **places) if end > 0 else []])
+        return self._in_time(lambda value, low, high: value.events(low, high, **places), start, end)
+
+    @property
+    def _cycle(self) -> Value:
+        return Repeated(self.origin, self.variables, self.later, self.period)
+
+    def _part(self, at: dict[str, float]) -> Value:
+        """The value that holds at a time."""
+        return self._cycle if at.get("t", 0) < 0 and self.period < np.inf else self.later
+
+    def _held(self, at: dict[str, float]) -> dict[str, float]:
+        return at | {"t": 0.0} if at.get("t", 0) < 0 and self.period == np.inf else at
+
+    def _in_time(self, find: Callable[[Value, float, float], Array], start: float, end: float) -> Array:
+        """What is found in the past, the start, and what is found after it."""
+        before = find(self._cycle, start, 0) if self.period < np.inf else np.empty(0)
+        after = find(self.later, 0, end) if end > 0 else np.empty(0)
+        return np.concatenate([before[before < 0], [0], after])

@@ -39,7 +39,7 @@ class Schedule:
     def of(cls, statement: Statement, asked: Array) -> Self:
         ends = np.array([statement.start, asked[-1]])
         histories = {value for value in statement.values() if "t" in value.variables}
-        landmarks = [value.time_features(*ends.tolist()) for value in histories]
+        landmarks = [value.landmarks("t", *ends.tolist()) for value in histories]
         stops = subdivide(ends, np.concatenate([[], *landmarks]))
         inner = stops[1:-1]
         if not len(inner):

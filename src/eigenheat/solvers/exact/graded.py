@@ -59,7 +59,7 @@ class _Moved(Value):
     def __call__(self, **at: Any) -> Array:
         return self.factor * self.plain(**self._at(at))
 
-    def landmarks(self, variable: str, low: float, high: float) -> Array:
+    def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         if variable == "t":
             return self.plain.landmarks(variable, low, high)
         return self.to_r(self.plain.landmarks("x", *sorted(self.to_x(np.array([low, high])))))

@@ -70,7 +70,7 @@ def lines(composite: Composite, level: int, lag: float) -> list[Line]:
         edges += [*np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2))] if shaped else []
         mesh = Mesh(
             subdivide(
-                np.array([0, length]), np.concatenate([edges, *(value.landmarks(name, 0, length) for value in shaped)])
+                np.array([0, length]), np.concatenate([edges, *(value.kinks(name, 0, length) for value in shaped)])
             ),
             degree,
         )

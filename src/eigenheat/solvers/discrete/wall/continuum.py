@@ -77,6 +77,7 @@ class WallContinuum(Continuum):
     def take_safer_way(self) -> None:
         """Heat summed at the nodes converges more slowly beside a kink, but never jumps as the state changes."""
         self.materials.kinked.clear()
+        self.materials.leaping.clear()
 
     def resting_state(self, model: Model) -> Array:
         assert isinstance(model, WallModel)

@@ -10,6 +10,7 @@ import numpy as np
 from eigenheat.kernels import REGISTERS, Integral, Law
 from eigenheat.numerics import Array
 from eigenheat.solvers.wall import Wall
+from eigenheat.values.bounds import ANYWHERE, ends
 from eigenheat.values.laws import law_of
 from eigenheat.values.value import Value
 
@@ -23,6 +24,9 @@ NARROW_PEAK = 30.0
 LIKELY_FALL = 1000.0
 LIKELY_RISE = 2000.0
 MOST_FEATURES = 1000
+# A property leaps where it changes by this share of itself within these kelvins of a point.
+LEAP_SHARE = 0.1
+LEAP_WIDTH = 2.0
 
 
 def identity(value: Value) -> object:
@@ -81,6 +85,8 @@ class Materials:
         self._tables: dict[object, Integral] = {}
         # The tables of properties that have a kink, a jump or a narrow peak.
         self.kinked: set[Integral] = set()
+        # Of those, the ones that leap.
+        self.leaping: set[Integral] = set()
         self.are_smooth = True
         self.capacities: list[Property] = []
         self.conductivities: list[Property] = []
@@ -111,6 +117,8 @@ class Materials:
             self._tables[name] = self.table_at(of_temperature, 0.0, anchor)
         if not is_smooth:
             self.kinked.add(self._tables[name])
+            if any(self._leaps(value, anchor) for value in of_temperature):
+                self.leaping.add(self._tables[name])
         return Property(scale, of_position, of_temperature, self._tables[name], anchor)
 
     def table_at(self, factors: Sequence[Value], position: float, anchor: float) -> Integral:
@@ -124,9 +132,21 @@ class Materials:
         """Whether a value of T has no kink, and no narrow peak at the temperatures that a body is likely to reach."""
         if not value.smooth:
             return False
+        return all(high - low > NARROW_PEAK for low, high in pairwise(self._features(value, anchor)))
+
+    def _leaps(self, value: Value, anchor: float) -> bool:
+        """Whether a value of T changes so fast somewhere that it might as well jump."""
+        features = np.array(self._features(value, anchor))
+        if value.variables != {"T"} or not len(features):
+            return False
+        with np.errstate(all="ignore"):
+            below, above = value.raw(T=np.array([features - LEAP_WIDTH, features + LEAP_WIDTH]))
+            return bool((np.abs(above - below) > LEAP_SHARE * np.abs(above)).any())
+
+    def _features(self, value: Value, anchor: float) -> list[float]:
         low = max(anchor - LIKELY_FALL, value.origin.scale.absolute_zero + NARROW_PEAK)
-        features = self._law(value).features(REGISTERS["T"], low, anchor + LIKELY_RISE, MOST_FEATURES)
-        return all(high - low > NARROW_PEAK for low, high in pairwise(features))
+        box = ends({"T": (low, anchor + LIKELY_RISE)}, ANYWHERE)
+        return self._law(value).features(REGISTERS["T"], *box, MOST_FEATURES, True)
 
     def _law(self, value: Value) -> Law:
         name = identity(value)

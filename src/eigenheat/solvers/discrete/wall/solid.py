@@ -92,7 +92,7 @@ class Solid:
         """Where a kink of a property may travel, the heat is integrated across the elements."""
         sharing: dict[tuple[Integral, Integral | None], list[int]] = {}
         for capacity, conductivity, elements in zip(materials.capacities, materials.conductivities, self.layers):
-            kirchhoff = conductivity.table if conductivity.table in materials.kinked else None
+            kirchhoff = conductivity.table if conductivity.table in materials.leaping else None
             if capacity.table is not None and (kirchhoff or capacity.table in materials.kinked):
                 sharing.setdefault((capacity.table, kirchhoff), []).extend(range(elements.start, elements.stop))
         fronts = []
