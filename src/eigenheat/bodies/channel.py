@@ -10,9 +10,8 @@ from eigenheat.parts.flow import Flowing, Fluid, Wall
 from eigenheat.parts.material import Properties
 from eigenheat.solvers.classical.channel_rothe import ChannelRothe
 from eigenheat.solvers.exact.channel.duct import Duct
-from eigenheat.solvers.exact.channel.sums import respond
+from eigenheat.solvers.exact.channel.field import ChannelField
 from eigenheat.solvers.exact.product.block import Block, Direction, Side
-from eigenheat.solvers.exact.product.field import ProductField
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
 
@@ -64,6 +63,4 @@ class Channel(Separable, Flowing):
         assert isinstance(statement, Duct)
         if self.method:
             return ChannelRothe(statement, goal, **self._reading.options)
-        return ProductField(
-            statement, goal, respond, "characteristics" if not statement.directions[0].conductivity else "images"
-        )
+        return ChannelField(statement, goal)

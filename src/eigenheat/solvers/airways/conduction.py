@@ -6,7 +6,8 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.airways.history import History
 from eigenheat.solvers.airways.mine import Gas, MineAirway, Resolution
-from eigenheat.solvers.exact.channel.green import Green, convolve
+from eigenheat.solvers.exact.channel.green import Green
+from eigenheat.solvers.exact.channel.kernels import convolve, fit_kernel
 
 
 def carry(
@@ -18,9 +19,10 @@ def carry(
     area, perimeter = airway.section(0.0)
     holds = gas.capacity * area
     green = Green(length, airway.flow / holds, gas.conductivity / gas.capacity, airway.h * perimeter / holds)
-    fit = green.kernel(
+    fit = fit_kernel(
+        green,
         lambda delay: green(distance, 0.0, delay, inlet=True)[:, None],
-        np.array([distance]),
+        distance,
         np.zeros(1),
         green.memory,
         resolution.accuracy / 100,

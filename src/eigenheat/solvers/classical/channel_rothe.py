@@ -16,19 +16,18 @@ from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.classical.steps import between_levels, count_steps
 from eigenheat.solvers.exact.channel.duct import Duct
-from eigenheat.solvers.exact.channel.sums import respond
-from eigenheat.solvers.exact.product.field import ProductField
+from eigenheat.solvers.exact.channel.field import ChannelField
 
 
-class ChannelRothe(ProductField):
-    method = "rothe"
+class ChannelRothe(ChannelField):
     promises = False
     # Its steps are fixed and kept, so no time is dearer than another. They do make its answers rough in the inputs.
     marches = False
     adaptive = True
 
     def __init__(self, duct: Duct, goal: Goal, time_step: float) -> None:
-        super().__init__(duct, goal, respond)
+        super().__init__(duct, goal)
+        self.method = "rothe"
         self._duct, self._dt = duct, time_step
         self._levels: list[Array] = []
         goal.disclaim(self.method)
@@ -73,6 +72,9 @@ class ChannelRothe(ProductField):
         load = mesh.assemble((heating + self._levels[-1] / self._dt) * mesh.basis.weights * mesh.widths[:, None])
         load[0] = duct.directions[0].faces[0].drives[0][0](t=at["t"])
         self._levels.append(self._solver.solve(load)[mesh.index])
+
+    def landmarks(self, axis: str, time: float) -> Array:
+        return self._mesh.edges
 
     def transient(self, request: Request) -> Array:
         mesh = self._mesh

@@ -2,5 +2,6 @@
 
     T_t + u T_x = a T_xx - K T + F
 
-To the rest of the product it is a fin whose Green's function drifts, so it shares that solver's loads and quantities.
+The temperature is the initial field, the inlet and the heating F, each integrated against a Green's function that
+drifts with the flow. Without axial conduction that function is a point, and the integrals run along characteristics.
 """

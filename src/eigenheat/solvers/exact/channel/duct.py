@@ -1,6 +1,5 @@
 """A channel during one stage."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -30,13 +29,19 @@ class Duct(Block):
     def turn(self) -> float:
         return self.area
 
+    @property
+    def length(self) -> float:
+        return self.directions[0].high
+
+    @property
+    def inlet(self) -> Value:
+        temperature = self.directions[0].faces[0].temperature
+        assert temperature is not None
+        return temperature
+
     def green(self) -> Green:
         capacity, (along,) = self.properties.capacity(), self.directions
         return Green(along.high, self.velocity, along.conductivity / capacity, self.loss / capacity)
-
-    def slowest(self, capacity: float) -> float:
-        """So slow that a few of its time constants outlast the Green's function."""
-        return math.log(1e3) / self.green().memory
 
     def decay_rates(self, count: int, capacity: float) -> Array:
         raise NoAnswerError("A channel has no time constants of use: the flow sweeps its past away.")

@@ -12,13 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from eigenheat.numerics import Array, chebyshev
-from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
+from eigenheat.numerics import Array
 from eigenheat.numerics.roots import polish
 
 # At this Fourier number the images left out weigh 1e-14, and the series loses under four digits.
 _SWITCH = 0.03
-_WIDTHS = np.array([-9.0, -3.5, 0.0, 3.5, 9.0])
+# After so many decay lengths or time constants, under 1e-17 is left.
+_GONE = 40
+# In standard deviations: cuts that part a Gaussian into gentle panels, with under 1e-17 of it outside them.
+WIDTHS = np.array([-9.0, -3.5, 0.0, 3.5, 9.0])
+# In decay lengths: cuts that do the same for the exponential layer at either end.
+LAYER = np.array([3.0, 10.0, 35.0])
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,12 @@ class Green:
     @property
     def memory(self) -> float:
         """The delay after which nothing is left."""
-        transit, a = self.length / self.velocity, self.diffusivity
+        a = self.diffusivity
+        cooled = _GONE / self.decay if self.decay else math.inf
         if not a:
-            return min(transit, 40 / self.decay) if self.decay else transit
+            return min(self.length / self.velocity, cooled)
         rate = self.decay + self.velocity**2 / (4 * a) + a * (math.pi / (2 * self.length)) ** 2
-        return min((40 + self.velocity * self.length / (2 * a)) / rate, 40 / self.decay if self.decay else math.inf)
+        return min((_GONE + self.velocity * self.length / (2 * a)) / rate, cooled)
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
@@ -50,14 +55,28 @@ class Green:
 
     def __call__(self, x: Any, origin: Any, delay: Any, *, inlet: bool = False) -> Array:
         """The temperature at x after a unit of heat at `origin`; or, with `inlet`, after an impulse of the inlet."""
+        x, origin, delay = np.broadcast_arrays(x, origin, delay)
+        length = self.length
+        spread = 4 * self.diffusivity * delay
+        exponent = (x - origin - self.velocity * delay) ** 2 / spread + self.decay * delay
+        values: Array = np.exp(-exponent) / np.sqrt(np.pi * spread)
+        is_late = self.diffusivity * delay > _SWITCH * length**2
+        near_end = 4 * np.minimum(x * origin, (length - x) * (length - origin)) < _GONE * spread
+        imaged = np.flatnonzero(near_end & ~is_late)
+        if len(imaged):
+            values[imaged] *= self._with_images(x[imaged], origin[imaged], delay[imaged], inlet)
+        if is_late.any():
+            values[is_late] = self._series(x[is_late, None], origin[is_late, None], delay[is_late, None], inlet)
+        return values
+
+    def _with_images(self, x: Array, origin: Array, delay: Array, inlet: bool) -> Array:
+        """The Green's function over that of an endless channel."""
         from scipy.special import erfcx
 
-        a, length = self.diffusivity, self.length
-        b, (x, origin, delay) = self.velocity / (2 * a), np.broadcast_arrays(x, origin, delay)
+        a = self.diffusivity
+        b = self.velocity / (2 * a)
+        length = self.length
         spread = 4 * a * delay
-        free = np.exp(-((x - origin - self.velocity * delay) ** 2) / spread - self.decay * delay) / np.sqrt(
-            np.pi * spread
-        )
 
         def image(distance: Array, *, reflected: bool) -> Array:
             """Its size over that of the free one; with `inlet`, its slope by the origin, for it and its twin."""
@@ -67,91 +86,120 @@ class Green:
             return size * (distance / delay - 2 * a * b * (1 + held) * reflected) if inlet else size * held
 
         if inlet:
-            values = free * (image(x, reflected=False) + image(2 * length - x, reflected=True))
-        else:
-            near = 1 - image(x + origin, reflected=False) + image(2 * length - x - origin, reflected=True)
-            values = free * (near - sum(image(2 * length + sign * (x - origin), reflected=True) for sign in (-1, 1)))
-        if (late := a * delay > _SWITCH * length**2).any():
-            (mu, norms), (x, origin, delay) = self._modes, (each[late][:, None] for each in (x, origin, delay))
-            size = np.exp(b * (x - origin) - (self.decay + a * (b * b + mu * mu)) * delay)
-            values[late] = (size * np.sin(mu * x) * (a * mu if inlet else np.sin(mu * origin))) @ norms
-        return values
+            return image(x, reflected=False) + image(2 * length - x, reflected=True)
+        near = 1 - image(x + origin, reflected=False) + image(2 * length - x - origin, reflected=True)
+        return near - image(2 * length + x - origin, reflected=True) - image(2 * length - x + origin, reflected=True)
 
-    def feels_outlet(self, x: float) -> bool:
+    def _series(self, x: Array, origin: Array, delay: Array, inlet: bool) -> Array:
+        a = self.diffusivity
+        b = self.velocity / (2 * a)
+        mu, norms = self._modes
+        size = np.exp(b * (x - origin) - (self.decay + a * (b * b + mu * mu)) * delay)
+        at_origin = a * mu if inlet else np.sin(mu * origin)
+        return np.asarray((size * np.sin(mu * x) * at_origin) @ norms)
+
+    def feels_outlet(self, x: Array) -> Array:
         """The outlet's effect falls upstream as exp(-u distance / a)."""
-        return self.velocity * (self.length - x) < 40 * self.diffusivity
+        return self.velocity * (self.length - x) < _GONE * self.diffusivity
 
-    def step(self, x: float, delay: Array) -> Array:
+    def step(self, x: Array, delay: Array) -> Array:
         """The temperature after a unit step of the inlet, at an x that does not feel the outlet."""
         from scipy.special import erfc, erfcx
 
         u, width = self.velocity, np.sqrt(4 * self.diffusivity * delay)
         speed = math.sqrt(u * u + 4 * self.diffusivity * self.decay)
-        front = math.exp(-2 * self.decay * x / (u + speed)) * erfc((x - speed * delay) / width)
+        front = np.exp(-2 * self.decay * x / (u + speed)) * erfc((x - speed * delay) / width)
         tail = np.exp(-(((x - u * delay) / width) ** 2) - self.decay * delay) * erfcx((x + speed * delay) / width)
         return (front + tail) / 2
 
-    def spread(self, shape: Piecewise, x: Array, delay: Array) -> Array:
-        """What has become of a shape after a delay. Shapes: x and delay (n,), to (n, components)."""
-        centre = x - self.velocity * delay
-        if not self.diffusivity:
-            return shape(np.maximum(centre, 0)) * ((centre > -1e-13 * x) * np.exp(-self.decay * delay))[:, None]
-        reach = (centre[:, None] + np.sqrt(2 * self.diffusivity * delay)[:, None] * _WIDTHS).clip(0, self.length)
-        layer = self.diffusivity / self.velocity * np.array([3.0, 10.0, 35.0])
-        fixed = np.concatenate([shape.breaks, layer, self.length - layer])
-        row, origin, weights = panels(np.hstack([reach, fixed.clip(reach[:, :1], reach[:, -1:])]))
-        terms = (weights * self(x[row], origin, delay[row]))[:, None] * shape(origin)
-        return np.array([np.bincount(row, column, len(x)) for column in terms.T]).T
+    def width(self, delay: Array) -> Array:
+        """The standard deviation of a point of heat after a delay."""
+        return np.sqrt(2 * self.diffusivity * delay)
 
-    def across(self, delay: Array, marks: Array) -> tuple[Array, Array, Array]:
-        """For each delay, a quadrature along the channel that resolves the fronts which left the marks."""
-        width = np.sqrt(2 * self.diffusivity * delay)[:, None]
-        fronts = ((marks + self.velocity * delay[:, None])[..., None] + width[..., None] * _WIDTHS).reshape(
-            len(delay), -1
-        )
-        layer = np.minimum(self.diffusivity / self.velocity, width) * np.array([0, 3.0, 10.0, 35.0])
-        return panels(np.hstack([fronts, layer, self.length - layer]).clip(0, self.length))
+    def reach(self, x: Array, delay: Array) -> Array:
+        """Cuts that span and resolve the origins from which heat comes to x. Shape: (len(x), cuts), ends first."""
+        around = (x - self.velocity * delay)[:, None] + self.width(delay)[:, None] * WIDTHS
+        around = around.clip(0, self.length)
+        low = around[:, :1]
+        high = around[:, -1:]
+        layer = self.diffusivity / self.velocity * LAYER
+        layers = np.append(layer, self.length - layer).clip(low, high)
+        return np.hstack([low, high, around[:, 1:-1], layers])
 
-    def kernel(self, function: Any, x: Array, marks: Array, longest: float, accuracy: float) -> Piecewise:
-        """A fit of 2 s function(s^2) in s, the root of the delay, which resolves the passing of the marks at x."""
-        gaps = (x[:, None] - marks).ravel()
-        passing = gaps[gaps > 0] / self.velocity
-        delays = [passing, longest * 0.1 ** np.arange(1, 4)]
-        if self.diffusivity:
-            delays += [
-                (passing[:, None] + np.sqrt(2 * self.diffusivity * passing)[:, None] / self.velocity * _WIDTHS).ravel()
-            ]
-            delays += [
-                np.outer(
-                    np.minimum(x, self.length - x + (x == self.length) * x) ** 2 / self.diffusivity,
-                    0.02 * 5.0 ** np.arange(4),
-                ).ravel()
-            ]
-        breaks = np.sqrt(subdivide(np.array([0, longest]), np.concatenate(delays)))
-        return approximate(lambda s: 2 * s[:, None] * function(s * s), breaks, accuracy, limit=200_000)
+    def leaving(self, delay: Array) -> tuple[Array, Array]:
+        """Cuts that span and resolve the origins whose heat has partly left: by the inlet, and by the outlet.
+
+        None has left from the origins between the two. Shapes: (len(delay), cuts), rising.
+        """
+        width = self.width(delay)[:, None]
+        depth = np.minimum(self.diffusivity / self.velocity, width * WIDTHS[-1] / LAYER[-1])
+        by_inlet = np.minimum(depth * np.append(0, LAYER), self.length)
+        by_outlet = (self.length - self.velocity * delay)[:, None] + width * WIDTHS
+        return by_inlet, by_outlet.clip(by_inlet[:, -1:], self.length)
+
+    def remaining(self, origin: Array, delay: Array) -> Array:
+        """The share of a unit of heat at `origin` that is still in the channel: the integral over x."""
+        a = self.diffusivity
+        length = self.length
+        if not a:
+            return (origin + self.velocity * delay < length) * np.exp(-self.decay * delay)
+        shares = np.empty(len(origin))
+        late = a * delay > _SWITCH * length**2
+        early = origin[~late], delay[~late]
+        shares[~late] = self._images_up_to(length, *early) - self._images_up_to(0.0, *early)
+        if late.any():
+            b = self.velocity / (2 * a)
+            mu, norms = self._modes
+            rates = a * (b * b + mu * mu)
+            exponent = -b * origin[late, None] - rates * delay[late, None]
+            at_outlet = np.exp(b * length + exponent) * (b * np.sin(mu * length) - mu * np.cos(mu * length))
+            shares[late] = ((at_outlet + mu * np.exp(exponent)) * np.sin(mu * origin[late, None])) @ (a * norms / rates)
+        return shares * np.exp(-self.decay * delay)
+
+    def _images_up_to(self, x: float, origin: Array, delay: Array) -> Array:
+        """An antiderivative in x of the five images, without the decay."""
+        from scipy.special import erfc, erfcx
+
+        length = self.length
+        drift = self.velocity * delay
+        width = np.sqrt(4 * self.diffusivity * delay)
+        ahead = (x - origin - drift) / width
+
+        def size(distance: Array) -> Array:
+            return np.exp(-(ahead**2) - (distance - x + origin) * (distance + x - origin) / width**2)
+
+        def approaching(distance: Array) -> Array:
+            """An image in the outlet whose distance falls as x grows."""
+            z = (distance + drift) / width
+            scaled = erfcx(z)
+            return size(distance) * (scaled / 2 - 2 * drift / width * (1 / math.sqrt(math.pi) - z * scaled))
+
+        in_inlet = np.exp(-self.velocity * origin / self.diffusivity) * erfc((x + origin - drift) / width)
+        farthest = 2 * length + x - origin
+        receding = size(farthest) * erfcx((farthest + drift) / width)
+        in_outlet = approaching(2 * length - x - origin) - approaching(2 * length - x + origin)
+        return (in_inlet - erfc(ahead) + receding) / 2 + in_outlet
+
+    def returning(self, origin: Array) -> tuple[Array, float]:
+        """The share of a unit of heat at `origin` that is in the end conducted out of the inlet; and its slope at 0.
+
+        It solves the steady adjoint equation, a f'' + u f' = K f, with f(0) = 1 and a f' + u f = 0 at the outlet.
+        """
+        speed = self.velocity + math.sqrt(self.velocity**2 + 4 * self.diffusivity * self.decay)
+        falling = speed / (2 * self.diffusivity)
+        rising = 2 * self.decay / speed
+        echo = rising / falling * math.exp(-falling * self.length)
+        echo_at_inlet = echo * math.exp(-rising * self.length)
+        shares = np.exp(-falling * origin) + echo * np.exp(rising * (origin - self.length))
+        return shares / (1 + echo_at_inlet), (rising * echo_at_inlet - falling) / (1 + echo_at_inlet)
 
 
-def panels(cuts: Array, count: int = 16) -> tuple[Array, Array, Array]:
-    """Gauss points between the cuts of each row: the row, the place and the weight of each."""
-    cuts, (y, weights) = np.sort(cuts, axis=1), chebyshev.gauss(count)
-    row, column = np.nonzero(np.diff(cuts, axis=1) > 0)
-    low, width = cuts[row, column, None], np.diff(cuts, axis=1)[row, column, None]
-    return row.repeat(count), (low + width * y).ravel(), (width * weights).ravel()
+def blurred(marks: Array, widths: Array) -> Array:
+    """Places that resolve features which conduction has spread to the given standard deviations.
 
-
-def convolve(kernel: Piecewise, signal: Piecewise, t: Array) -> Array:
-    """The integral of a kernel, in the root of the delay, against a history that is zero before its first break."""
-    totals, longest = np.empty(len(t)), kernel.breaks[-1] ** 2
-    first, last = signal.breaks.searchsorted(t - longest), signal.breaks.searchsorted(t)
-    most, count = int((last - first).max()), 8 + signal.degree
-    for start in range(0, len(t), size := 1 + 20_000 // (most + len(kernel.breaks))):
-        time = t[start : start + size, None]
-        rows = signal.breaks[np.minimum(first[start : start + size, None] + np.arange(most), len(signal.breaks) - 1)]
-        reach = np.sqrt((time - signal.breaks[0]).clip(0, longest))
-        row, root, weights = panels(
-            np.minimum(np.hstack([np.sqrt(np.maximum(time - rows, 0)), kernel.breaks + 0 * time]), reach), count
-        )
-        totals[start : start + size] = np.bincount(
-            row, weights * kernel(root) * signal(time[row, 0] - root**2), len(time)
-        )
-    return totals
+    They are rounded to a power of two near the width, so that features which have run together share them.
+    """
+    is_spread = widths > 0
+    spacing = 2.0 ** np.ceil(np.log2(widths[is_spread, None]))
+    around = marks[is_spread, None] + widths[is_spread, None] * WIDTHS
+    return np.union1d(marks[~is_spread], spacing * np.round(around / spacing))

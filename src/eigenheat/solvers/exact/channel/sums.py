@@ -1,86 +1,127 @@
-"""The answer of a channel to its loads: for each point, a kernel in the delay against each signal."""
+"""The answer of a channel to a load that is a sum of shapes times signals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from eigenheat.numerics import Array, groups
+from eigenheat.numerics import EPSILON, Array, blocks, groups
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.piecewise import Piecewise
-from eigenheat.numerics.response import Signal, Unit
-from eigenheat.solvers.exact.channel.duct import Duct
-from eigenheat.solvers.exact.channel.green import Green, convolve
-from eigenheat.solvers.exact.product.block import Block
-from eigenheat.solvers.exact.product.kernels import View
-from eigenheat.solvers.exact.product.loads import Load
+from eigenheat.numerics.response import Unit
+from eigenheat.solvers.exact.channel import kernels
+from eigenheat.solvers.exact.channel.green import Green
+from eigenheat.solvers.exact.channel.loads import INLET, Load
+from eigenheat.solvers.exact.channel.quadrature import LOOSER, Cuts, integrate
+
+# With more times than this to a place, it pays to fit that place's kernel.
+_FEW_TIMES = 2
+_LEAST_DELAY = 1e-100
+# A short flash may leave as little as this share of what its height would give if it lasted.
+_FLOOR = 1e-6
 
 
-def respond(
-    block: Block,
-    capacity: float,
-    loads: list[Load],
-    start: float,
-    t: Array,
-    views: Sequence[View],
-    paired: bool,
-    tolerance: float,
-) -> Array:
-    """As the product solver's `respond`."""
-    assert isinstance(block, Duct)
-    green, (view,) = block.green(), views
-    places, which = np.unique(view.points, return_inverse=True)
-    values = np.zeros(len(t) if paired else (len(t), len(which)))
-    for number, points in groups(which):
-        x = None if view.kind == "integral" else float(places[number])
-        total = sum(
-            _one(green, load, start, t[points] if paired else t, x, max(tolerance / 100, 1e-13)) for load in loads
-        )
-        if paired:
-            values[points] = total
-        else:
-            values[:, points] = np.reshape(total, (-1, 1))
+def at_points(green: Green, load: Load, start: float, t: Array, x: Array, accuracy: float) -> Array:
+    """The temperatures at pairs of a time and a place."""
+    if load.signals[0] is Unit.IMPULSE:
+        return kernels.spread(green, load.shape, x, t - start)[:, 0]
+    if load.owner == INLET and not green.diffusivity:
+        return _delayed_inlet(green, load, start, t, x)
+    values = np.zeros(len(t))
+    is_open = x > 0
+    if load.owner == INLET:
+        values[~is_open] = _delayed_inlet(green, load, start, t[~is_open], x[~is_open])
+    if load.owner == INLET and load.signals[0] is Unit.STEP:
+        is_free = is_open & ~green.feels_outlet(x)
+        delay = np.maximum(t[is_free] - start, _LEAST_DELAY)
+        values[is_free] = load.shape.coefficients.item() * green.step(x[is_free], delay)
+        is_open &= ~is_free
+    if is_open.any():
+        values[is_open] = _convolved_at(green, load, start, t[is_open], x[is_open], accuracy)
     return values
 
 
-def _one(green: Green, load: Load, start: float, t: Array, x: float | None, accuracy: float) -> Array:
-    """One load at the point x; or, for None, integrated along the channel."""
-    inlet = load.lead is not None
-    if inlet and x is not None and (x == 0 or not green.diffusivity):
-        delay = x / green.velocity
-        then = t - delay - INSTANT * np.abs(t)
-        level = load.signals[0](np.maximum(then, start)) if isinstance(load.signals[0], Piecewise) else 1.0
-        return load.faces[0] * load.core.item() * level * (then > start) * np.exp(-green.decay * delay)
-    if inlet and x is not None and load.signals[0] is Unit.STEP and not green.feels_outlet(x):
-        return load.faces[0] * load.core.item() * green.step(x, np.maximum(t - start, 1e-100))
-    shape = load.shapes[0] or Piecewise(np.array([0, green.length]), np.ones((1, 1, 1)), np.zeros(1))
+def content(green: Green, load: Load, start: float, t: Array, accuracy: float) -> Array:
+    """The integrals of the temperature along the channel."""
 
-    def at(place: Array, delay: Array) -> Array:
-        if inlet:
-            return load.faces[0] * green(place, 0.0, delay, inlet=True)[:, None] * load.core
-        return green.spread(shape, place, delay) @ load.core
-
-    def function(delay: Array) -> Array:
-        if x is not None:
-            return at(np.full(len(delay), x), delay)
-        if inlet and not green.diffusivity:
-            return load.faces[0] * (green.velocity * np.exp(-green.decay * delay))[:, None] * load.core
-        parts = []
-        for some in np.array_split(delay, min(len(delay), 1 + len(delay) * len(shape.breaks) ** 2 // 100)):
-            row, place, weights = green.across(some, shape.breaks[:-1])
-            terms = weights[:, None] * at(place, some[row])
-            parts.append(np.array([np.bincount(row, column, len(some)) for column in terms.T]).T)
-        return np.concatenate(parts)
+    def left(delay: Array) -> Array:
+        if load.owner == INLET:
+            return load.shape.coefficients.item() * kernels.left_of_inlet(green, delay)[:, None]
+        return kernels.left_of_shape(green, load.shape, delay)
 
     if load.signals[0] is Unit.IMPULSE:
-        return np.concatenate([function(some - start)[:, 0] for some in np.array_split(t, 1 + len(t) // 500)])
-    longest = min(green.memory, float(t[-1] - start))
-    kernel = green.kernel(function, np.array([green.length if x is None else x]), shape.breaks[:-1], longest, accuracy)
-    return sum(
-        (_against(each, signal, start, t) for each, signal in zip(kernel.components(), load.signals)), np.zeros(len(t))
-    )
+        return left(t - start)[:, 0]
+    return _by_kernel(green, load, left, start, t, green.length, accuracy)
 
 
-def _against(kernel: Piecewise, signal: Signal, start: float, t: Array) -> Array:
-    if isinstance(signal, Piecewise):
-        return convolve(kernel, signal, t)
-    return kernel.antiderivative()(np.minimum(np.sqrt(t - start), kernel.breaks[-1]))
+def _delayed_inlet(green: Green, load: Load, start: float, t: Array, x: Array) -> Array:
+    delay = x / green.velocity
+    entered = t - delay - INSTANT * np.abs(t)
+    level = load.shape.coefficients.item() * load.levels(np.maximum(entered, start))[:, 0]
+    return level * (entered > start) * np.exp(-green.decay * delay)
+
+
+def _felt(green: Green, load: Load, x: Array, delay: Array) -> Array:
+    """The temperature at x, a delay after an impulse of each signal. Shape: (len(x), signals)."""
+    if load.owner == INLET:
+        return load.shape.coefficients.item() * green(x, 0.0, delay, inlet=True)[:, None]
+    return kernels.spread(green, load.shape, x, delay)
+
+
+def _convolved_at(green: Green, load: Load, start: float, t: Array, x: Array, accuracy: float) -> Array:
+    places, which = np.unique(x, return_inverse=True)
+    values = np.empty(len(t))
+    if len(t) <= _FEW_TIMES * len(places):
+        for part in blocks(len(t), kernels.PANELS_AT_ONCE // (len(load.moments) + len(load.shape.breaks))):
+            values[part] = _by_quadrature(green, load, start, t[part], x[part], accuracy)
+        return values
+    for number, pairs in groups(which):
+        place = float(places[number])
+
+        def felt(delay: Array, place: float = place) -> Array:
+            return _felt(green, load, np.full(len(delay), place), delay)
+
+        values[pairs] = _by_kernel(green, load, felt, start, t[pairs], place, accuracy)
+    return values
+
+
+def _by_quadrature(green: Green, load: Load, start: float, t: Array, x: Array, accuracy: float) -> Array:
+    """Each pair by its own integral over the root of the delay."""
+    longest = np.minimum(t - start, green.memory if green.diffusivity else x / green.velocity)
+    marks = load.shape.breaks[:-1]
+    roots = [np.sqrt(kernels.telling_delays(green, place, marks, delay)) for place, delay in zip(x, longest)]
+    cuts = Cuts.listed(roots) | kernels.roots_of_delays(load.moments, t, longest)
+    heights = np.array([_largest(each) for each in load.signals])
+
+    def integrand(row: Array, root: Array) -> Array:
+        delay = root * root
+        levels = load.levels(t[row] - delay)
+        values = np.zeros(len(row))
+        # What is felt is dear, and outside a flash there is nothing to feel.
+        is_on = (np.abs(levels) > EPSILON * heights).any(axis=1)
+        values[is_on] = (_felt(green, load, x[row[is_on]], delay[is_on]) * levels[is_on]).sum(axis=1)
+        return 2 * root * values
+
+    # Ahead of a front all is tiny, and need be right only against what the load can do elsewhere.
+    size = float(load.shape.bounds().max(axis=0) @ heights)
+    if load.owner != INLET:
+        size *= min(float(longest.max()), float(np.diff(load.shape.breaks).min()) / green.velocity)
+    return integrate(integrand, cuts, len(t), LOOSER * accuracy, _FLOOR * accuracy * size)[0]
+
+
+def _largest(signal: Piecewise | Unit) -> float:
+    return float(signal.bounds().max()) if isinstance(signal, Piecewise) else 1.0
+
+
+def _by_kernel(
+    green: Green, load: Load, felt: Callable[[Array], Array], start: float, t: Array, x: float, accuracy: float
+) -> Array:
+    """At many times, from one fit of what is felt after each delay. The load's features matter as they pass x."""
+    longest = min(green.memory, float(t.max() - start))
+    fit = kernels.fit_kernel(green, felt, x, load.shape.breaks[:-1], longest, accuracy)
+    total = np.zeros(len(t))
+    for kernel, signal in zip(fit.components(), load.signals):
+        if isinstance(signal, Piecewise):
+            total += kernels.convolve(kernel, signal, t)
+        else:
+            total += kernel.antiderivative()(np.minimum(np.sqrt(t - start), kernel.breaks[-1]))
+    return total

@@ -1,0 +1,129 @@
+"""What a place feels of a shape or of the inlet after each delay, and the convolution of that with a history.
+
+A kernel is held against the root of the delay, in which it is smooth at the start.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eigenheat.numerics import Array, blocks, chebyshev
+from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
+from eigenheat.solvers.exact.channel.green import LAYER, WIDTHS, Green, blurred
+from eigenheat.solvers.exact.channel.quadrature import GAUSS_POINTS, Cuts, gauss_points, row_sums
+
+# The panels that are worked on at once, and the samples after which the fit of a kernel stops.
+PANELS_AT_ONCE = 20_000
+_MOST_SAMPLES = 200_000
+# A Green's function adds about so many panels to those of a shape.
+_OWN_PANELS = 12
+# As Fourier numbers of the distance to the nearer end: the delays over which that end comes to be felt.
+_FELT = 0.02 * 5.0 ** np.arange(4)
+# As shares of the longest delay.
+_EARLY = 0.1 ** np.arange(1, 4)
+# A front is past a place once it is further beyond it than this share of the distance from the inlet.
+_ON_FRONT = 1e-13
+# A piece of a shape that stays under this share of its height is left out.
+_NEGLIGIBLE = 1e-17
+
+
+def spread(green: Green, shape: Piecewise, x: Array, delay: Array) -> Array:
+    """What has become of a shape after a delay. Shapes: x and delay (n,), to (n, components)."""
+    if not green.diffusivity:
+        origin = x - green.velocity * delay
+        share = (origin > -_ON_FRONT * x) * np.exp(-green.decay * delay)
+        return shape(np.maximum(origin - _ON_FRONT * x, 0)) * share[:, None]
+    found = np.empty((len(x), shape.coefficients.shape[2]))
+    sizes = shape.bounds().max(axis=1)
+    in_pieces = _at_gauss_points(shape, np.arange(len(sizes)), shape.breaks[:-1], shape.breaks[1:])
+    for part in blocks(len(x), PANELS_AT_ONCE // (_OWN_PANELS + len(shape.breaks))):
+        reach = green.reach(x[part], delay[part])
+        cuts = Cuts.of(reach) | Cuts.among(shape.breaks, reach[:, 0], reach[:, 1])
+        row, low, high = cuts.panels()
+        piece = shape.locate((low + high) / 2)
+        counts = sizes[piece] > _NEGLIGIBLE * sizes.max()
+        row, low, high, piece = (each[counts] for each in (row, low, high, piece))
+        # Most panels of a narrow shape are whole pieces, whose values are the same for every row.
+        levels = in_pieces[piece]
+        cut = np.flatnonzero((low > shape.breaks[piece]) | (high < shape.breaks[piece + 1]))
+        levels[cut] = _at_gauss_points(shape, piece[cut], low[cut], high[cut])
+        of_point, origin, weights = gauss_points(row, low, high)
+        weights *= green(x[part][of_point], origin, delay[part][of_point])
+        terms = np.einsum("pg,pgc->pc", weights.reshape(-1, GAUSS_POINTS), levels)
+        found[part] = row_sums(row, terms, len(reach))
+    return found
+
+
+def _at_gauss_points(shape: Piecewise, piece: Array, low: Array, high: Array) -> Array:
+    """In panels that each lie inside one piece. Shape: (panels, points, components)."""
+    x = low[:, None] + (high - low)[:, None] * chebyshev.gauss(GAUSS_POINTS)[0]
+    shares = (x - shape.breaks[piece, None]) / shape.widths[piece, None]
+    return chebyshev.vandermonde(shares, shape.degree) @ shape.coefficients[piece]
+
+
+def left_of_shape(green: Green, shape: Piecewise, delay: Array) -> Array:
+    """The integral along the channel of what has become of a shape. Shape: (len(delay), components)."""
+    by_inlet, by_outlet = green.leaving(delay)
+    amount = shape.antiderivative()
+    found = (amount(by_outlet[:, 0]) - amount(by_inlet[:, -1])) * np.exp(-green.decay * delay)[:, None]
+    if not green.diffusivity:
+        return found
+    for part in blocks(len(delay), PANELS_AT_ONCE // (_OWN_PANELS + len(shape.breaks))):
+        for zone in (by_inlet[part], by_outlet[part]):
+            row, origin, weights = (Cuts.of(zone) | Cuts.among(shape.breaks, zone[:, 0], zone[:, -1])).gauss()
+            weights *= green.remaining(origin, delay[part][row])
+            found[part] += row_sums(row, weights[:, None] * shape(origin), len(zone))
+    return found
+
+
+def left_of_inlet(green: Green, delay: Array) -> Array:
+    """The integral along the channel of the temperature after an impulse of the inlet."""
+    if not green.diffusivity:
+        return green.velocity * np.exp(-green.decay * delay)
+    width = green.width(delay)[:, None]
+    front = green.velocity * delay[:, None] + width * WIDTHS
+    layer = np.minimum(green.diffusivity / green.velocity, width) * np.append(0, LAYER)
+    row, x, weights = Cuts.of(np.hstack([front, layer, green.length - layer]).clip(0, green.length)).gauss()
+    return np.bincount(row, weights * green(x, 0.0, delay[row], inlet=True), len(delay))
+
+
+def telling_delays(green: Green, x: float, marks: Array, longest: float) -> Array:
+    """From 0 to the longest: delays that resolve the passing at x of features that left the marks."""
+    passing = (x - marks[marks < x]) / green.velocity
+    if not green.diffusivity:
+        return subdivide(np.array([0, longest]), passing)
+    nearer_end = x if x == green.length else min(x, green.length - x)
+    delays = [
+        blurred(passing, green.width(passing) / green.velocity),
+        longest * _EARLY,
+        nearer_end**2 / green.diffusivity * _FELT,
+    ]
+    return subdivide(np.array([0, longest]), np.concatenate(delays))
+
+
+def fit_kernel(
+    green: Green, function: Callable[[Array], Array], x: float, marks: Array, longest: float, accuracy: float
+) -> Piecewise:
+    """A fit of 2 s function(s^2) in s, the root of the delay, which resolves the passing of the marks at x."""
+    breaks = np.sqrt(telling_delays(green, x, marks, longest))
+    return approximate(lambda root: 2 * root[:, None] * function(root * root), breaks, accuracy, limit=_MOST_SAMPLES)
+
+
+def convolve(kernel: Piecewise, signal: Piecewise, t: Array) -> Array:
+    """The integral of a kernel against a history that is zero before its first break."""
+    longest = kernel.breaks[-1] ** 2
+    most_rows = int((signal.breaks.searchsorted(t) - signal.breaks.searchsorted(t - longest)).max())
+    totals = np.empty(len(t))
+    for part in blocks(len(t), PANELS_AT_ONCE // (most_rows + len(kernel.breaks))):
+        time = t[part]
+        reach = np.sqrt((time - signal.breaks[0]).clip(0, longest))
+        cuts = Cuts.of(np.minimum(kernel.breaks, reach[:, None])) | roots_of_delays(signal.breaks, time, reach**2)
+        row, root, weights = cuts.gauss(8 + signal.degree)
+        totals[part] = np.bincount(row, weights * kernel(root) * signal(time[row] - root**2), len(time))
+    return totals
+
+
+def roots_of_delays(moments: Array, t: Array, longest: Array) -> Cuts:
+    """For each time, the roots of the delays since those of the rising moments that are within its longest."""
+    recent = Cuts.among(moments, t - longest, t)
+    return Cuts(recent.row, np.sqrt(t[recent.row] - recent.place))

@@ -1,0 +1,169 @@
+"""All that drives a channel: the initial field, the inlet, and the heating by its walls and its source."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from eigenheat.contract.domain import SOURCE
+from eigenheat.contract.field import Accuracy
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import Piecewise, approximate
+from eigenheat.numerics.response import Signal, Unit
+from eigenheat.solvers.exact.channel.duct import Duct
+from eigenheat.solvers.exact.channel.moving import MovingHeating
+from eigenheat.solvers.exact.channel.products import as_products, trial_points
+from eigenheat.solvers.exact.channel.tracks import breaks_along
+from eigenheat.values.value import Prelude, Value
+
+INITIAL = "initial"
+INLET = "inlet"
+
+
+@dataclass(frozen=True)
+class Load:
+    """The sum over j of component j of the shape along x, times signal j. `owner` says what it is data of.
+
+    The inlet's is a temperature, and its shape only a level. Any other is a heating in K/s.
+    """
+
+    owner: str
+    shape: Piecewise
+    signals: tuple[Signal, ...]
+
+    @property
+    def moments(self) -> Array:
+        """The times between which its signals, which share them, are smooth."""
+        first = self.signals[0]
+        return first.breaks if isinstance(first, Piecewise) else np.empty(0)
+
+    def levels(self, t: Array) -> Array:
+        """The signals at the times, or just before if they jump. Shape: (times, signals)."""
+        return np.array([each(t) if isinstance(each, Piecewise) else np.ones(len(t)) for each in self.signals]).T
+
+    def integrated(self, start: float, end: float) -> "Load":
+        """The load whose answer is the integral in time of this one's."""
+        ramp = Piecewise.through(np.array([start, end]), np.zeros(1), np.array([end - start]))
+        of_units: dict[Unit, Signal] = {Unit.IMPULSE: Unit.STEP, Unit.STEP: ramp}
+        signals = (each.antiderivative() if isinstance(each, Piecewise) else of_units[each] for each in self.signals)
+        return replace(self, signals=tuple(signals))
+
+
+@dataclass
+class Loads:
+    """What acts from `start` on, counted from the temperature `reference`.
+
+    `data` is the range of the temperatures that are given, and `misfit` the worst relative error of a fit.
+    """
+
+    duct: Duct
+    reference: float
+    start: float
+    accuracy: float
+    separable: list[Load] = field(default_factory=list)
+    moving: list[MovingHeating] = field(default_factory=list)
+    data: Accuracy = field(default_factory=Accuracy)
+    misfit: float = 0.0
+
+    def copy(self) -> "Loads":
+        return replace(self, separable=list(self.separable), moving=list(self.moving))
+
+    def add_initial(self, initial: Value) -> None:
+        self._add_shape(INITIAL, initial, 1.0, self.start, Unit.IMPULSE)
+
+    def add_profile(self, shape: Piecewise) -> None:
+        """An initial field that is fitted already, and counts from the same reference."""
+        self._add_fit(INITIAL, replace(shape, coefficients=shape.coefficients[..., None]), 1.0, Unit.IMPULSE)
+        self._note_range(shape)
+
+    def add_history(self, end: float) -> None:
+        """The data up to a time."""
+        for owner, value, weight in self._drives():
+            if "t" not in value.variables:
+                self._add_shape(owner, value, weight, self.start, Unit.STEP)
+                continue
+            if self.start < 0:
+                period = self.duct.period if self.duct.beginning == "periodic" else np.inf
+                value = Prelude(value.origin, value.variables, value, period)
+            if "x" in value.variables:
+                self._add_varying(owner, value, weight, end)
+            else:
+                self._add_signal(owner, value, weight, end)
+
+    def add_held(self, time: float) -> None:
+        """The data, held for ever as they are at a time."""
+        for owner, value, weight in self._drives():
+            self._add_shape(owner, value, weight, time, Unit.STEP)
+
+    def _drives(self) -> list[tuple[str, Value, float]]:
+        """Each value with its owner, and the weight that turns it into a load."""
+        duct = self.duct
+        capacity = duct.properties.capacity()
+        drives = [(INLET, duct.inlet, 1.0)]
+        for wall in duct.sides:
+            drives += [(wall.name, value, h * wall.share / capacity) for value, h in wall.condition.drives]
+        if duct.source:
+            drives.append((SOURCE, duct.source, 1 / capacity))
+        return drives
+
+    def _offset(self, value: Value) -> float:
+        return self.reference if _is_temperature(value) else 0.0
+
+    def _even(self, level: float) -> Piecewise:
+        return Piecewise(np.array([0, self.duct.length]), np.full((1, 1, 1), level), np.zeros(1))
+
+    def _add_shape(self, owner: str, value: Value, weight: float, time: float, unit: Unit) -> None:
+        length = self.duct.length
+        offset = self._offset(value)
+        if "x" in value.variables:
+            value.refuse_poles(t=time, x=np.array([0, length]))
+            breaks = breaks_along(value, length, time)
+            shape = approximate(lambda x: value(t=time, x=x)[:, None], breaks, self.accuracy, offset=offset)
+        else:
+            shape = self._even(float(value(t=time)) - offset)
+        self._add_fit(owner, shape, weight, unit)
+        if _is_temperature(value):
+            self._note_range(shape)
+
+    def _add_fit(self, owner: str, shape: Piecewise, weight: float, unit: Unit) -> None:
+        if self._note_misfit(shape):
+            self.separable.append(Load(owner, replace(shape, coefficients=weight * shape.coefficients), (unit,)))
+
+    def _add_signal(self, owner: str, value: Value, weight: float, end: float) -> None:
+        signal = value.history(self.start, end, self.accuracy, self._offset(value))
+        if self._note_misfit(signal):
+            self.separable.append(Load(owner, self._even(weight), (signal,)))
+        if _is_temperature(value):
+            self._note_range(signal)
+
+    def _add_varying(self, owner: str, value: Value, weight: float, end: float) -> None:
+        """A value of x and t: as a short sum of products if it is one, which is far cheaper, or else as it stands."""
+        length = self.duct.length
+        offset = self._offset(value)
+        value.refuse_poles(t=self.start, x=np.array([0, length]))
+        witnesses = trial_points(value, length, (self.start, end))
+        if _is_temperature(value):
+            self.data = self.data.including(value(**witnesses))
+        products = as_products(value, offset, length, (self.start, end), witnesses, self.accuracy)
+        if products is None:
+            window = self.start, end
+            green = self.duct.green()
+            self.moving.append(MovingHeating(owner, value, offset, weight, green, *window, witnesses, self.accuracy))
+        elif products.size:
+            shapes, signals = products.factors
+            shape = replace(shapes, coefficients=weight * shapes.coefficients @ products.core)
+            self.separable.append(Load(owner, shape, tuple(signals.components())))
+            self.misfit = max(self.misfit, products.error / products.size)
+
+    def _note_misfit(self, fit: Piecewise) -> bool:
+        """Also say whether it is anything but zero."""
+        size = float(fit.bounds().max())
+        if size:
+            self.misfit = max(self.misfit, float(fit.errors.max()) / size)
+        return bool(size)
+
+    def _note_range(self, fit: Piecewise) -> None:
+        self.data = self.data.including(self.reference + fit(fit.nodes(4).ravel()))
+
+
+def _is_temperature(value: Value) -> bool:
+    return value.origin.kind.unit == "K"
