@@ -115,8 +115,12 @@ def test_periodic():
     assert solution.time_to(20) == pytest.approx(25 * math.pi, rel=1e-5)
     with pytest.raises(eh.NoAnswerError, match="never reaches"):
         solution.time_to(28)
+    # From a given start, what is left of 5 exp(-t / 100) lifts the first top above those of the periodic state.
+    time = brentq(lambda t: math.cos(t / 100) + math.sin(t / 100) - math.exp(-t / 100), 100, 300)
+    value = 20 + 5 * (math.sin(time / 100) - math.cos(time / 100) + math.exp(-time / 100))
+    assert lump(exchange=exchange).solve().peak() == pytest.approx((value, time), rel=1e-5)
     with pytest.raises(eh.NoAnswerError, match="Give until"):
-        lump(exchange=exchange).solve().peak()
+        lump(power="log(1 + t)").solve().peak()
 
 
 def test_face_taken_to_a_temperature_and_held():
@@ -156,8 +160,9 @@ def test_box():
     """Heated evenly and insulated, it warms by 0.01 K/s."""
     solution = eh.Box(size=[0.1, 0.2, 0.3], material=STONE, source=1e4, initial=20).solve()
     assert solution.time_to(30, face="top", x=0, y=0.1) == pytest.approx(1000, rel=1e-5)
+    assert solution.time_to(30, face="top") == pytest.approx(1000, rel=1e-5)
     with pytest.raises(eh.InputError, match="needs x and y"):
-        solution.time_to(30, face="top")
+        solution.time_to(30, z=0.3)
 
 
 def test_pulse_carried_by_a_flow():

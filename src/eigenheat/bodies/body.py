@@ -48,6 +48,8 @@ class Reading(Generic[Statement]):
     starts: list[float]
     statements: list[Statement]
     options: dict[str, Any]
+    # The keys that hold in the last stage, as they were written.
+    last_keys: dict[str, Any]
 
 
 class Body(Part, Generic[Statement]):
@@ -108,7 +110,16 @@ class Body(Part, Generic[Statement]):
 
         field = Staged(reading.starts, build, reading.domain) if self.stage else build(0, None)
         field.statements = stated
-        return self._solution(field, goal)
+        solution = self._solution(field, goal)
+        solution._periodic_state = self._periodic_state
+        return solution
+
+    def _periodic_state(self, period: float) -> Solution | None:
+        """The cycle to which the last stage tends. A body that has no periodic start refuses it."""
+        if self.method:
+            return None
+        keys = {key: written for key, written in self._reading.last_keys.items() if key not in ("fit", "sweep")}
+        return type(self)(**keys | {"initial": "periodic", "period": period}).solve()
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the values at some paths changed: `wall.replace({"layer.2.thickness": "80 mm"})`."""
@@ -177,13 +188,13 @@ class Body(Part, Generic[Statement]):
             raise refuse("tolerance", self.tolerance, f"is out of range. Choose from {_FINEST:g} to 0.1.")
         options = self.method._options(scope, self._methods) if self.method else {}
         first = self._state(scope)
-        reading = Reading(scope, tolerance, first.domain(), [0.0], [first], options)
         keys = {key: written for key, written in self._written().items() if key not in ("stage", "output")}
+        reading = Reading(scope, tolerance, first.domain(), [0.0], [first], options, keys)
         fresh: set[str] = set()
         for number, stage in enumerate(self.stage, 1):
             keys = self._add_stage(reading, keys, fresh, stage, f"stage.{number}.")
         scope.warns_at_once = True
-        return reading
+        return replace(reading, last_keys=keys) if self.stage else reading
 
     def _add_stage(
         self, reading: Reading[Statement], keys: dict[str, Any], fresh: set[str], stage: Stage, key: str

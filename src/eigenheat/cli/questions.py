@@ -1,5 +1,6 @@
 """`eigenheat when`, `size` and `wall`."""
 
+import math
 import warnings
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from eigenheat.bodies.files import load
 from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, reporting
 from eigenheat.errors import EigenheatWarning, InputError, refuse
 from eigenheat.solution.crossing import first_time
-from eigenheat.solution.history import TimeHistory
+from eigenheat.solution.history import TimeHistory, Watch
 from eigenheat.solution.peak import find_peak
 from eigenheat.studies.inputs import Input
 from eigenheat.studies.sizing import meet_target
@@ -25,6 +26,8 @@ At = Annotated[
 ]
 Face = Annotated[str | None, typer.Option("--face", metavar="NAME", help="A face, in place of its coordinate.")]
 Mean = Annotated[bool, typer.Option("--mean", help="The mean temperature of the body.")]
+Hottest = Annotated[bool, typer.Option("--hottest", help="The hottest point of the body, or of the face.")]
+Coldest = Annotated[bool, typer.Option("--coldest", help="The coldest point of the body, or of the face.")]
 Quantity = Annotated[str, typer.Option("--quantity", metavar="NAME", help="What to watch.")]
 Until = Annotated[str | None, typer.Option("--until", metavar="TIME", help="Look no further than this time.")]
 
@@ -44,15 +47,19 @@ def _place(at: list[str] | None, problem: Body[Any]) -> dict[str, Any]:
     return place
 
 
-def _units(history: TimeHistory) -> dict[str, str]:
-    coordinates = history.solution._domain.coordinate_units(["t", *history.place])
+def _units(history: TimeHistory, place: dict[str, Any]) -> dict[str, str]:
+    coordinates = history.solution._domain.coordinate_units(["t", *place])
     return coordinates | {history.quantity.name: history.unit}
 
 
-def _facts(history: TimeHistory, time: float) -> dict[str, Any]:
+def _setting(history: TimeHistory, time: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The place of an answer, and the facts about it."""
     solution = history.solution
-    error = solution.error_estimate(time)
-    return {"method": solution.method, "error_estimate": error, "warnings": list(solution.warnings)}
+    if time == math.inf and history.final_peak:
+        history, time = history.final_peak
+    place = history.place_at(time)
+    error = history.solution.error_estimate(time)
+    return place, {"method": solution.method, "error_estimate": error, "warnings": list(solution.warnings)}
 
 
 def when(
@@ -61,6 +68,8 @@ def when(
     at: At = None,
     face: Face = None,
     mean: Mean = False,
+    hottest: Hottest = False,
+    coldest: Coldest = False,
     quantity: Quantity = "temperature",
     peak: Annotated[bool, typer.Option("--peak", help="Find the highest value and its time.")] = False,
     lowest: Annotated[bool, typer.Option("--lowest", help="Find the lowest value and its time.")] = False,
@@ -76,15 +85,16 @@ def when(
         destination = Destination(form, output, None)
         destination.check(problem, file)
         solution = problem.solve()
-        history = TimeHistory(solution, quantity, face, mean, _place(at, problem))
+        history = TimeHistory(solution, Watch(quantity, face, mean, hottest, coldest, _place(at, problem)))
         if value is None:
+            history = history.for_peak(lowest=lowest)
             level, time = find_peak(history, history.read_until(until), lowest=lowest)
         else:
             level = history.read_level(value, "VALUE")
+            history = history.for_level(level)
             time = first_time(history, level, history.read_until(until))
-        units = _units(history)
-        facts = _facts(history, time)
-        destination.deliver(Rows(problem.title, units, [[time, *history.place.values(), level]], facts))
+        place, facts = _setting(history, time)
+        destination.deliver(Rows(problem.title, _units(history, place), [[time, *place.values(), level]], facts))
 
 
 def size(
@@ -94,6 +104,8 @@ def size(
     at: At = None,
     face: Face = None,
     mean: Mean = False,
+    hottest: Hottest = False,
+    coldest: Coldest = False,
     quantity: Quantity = "temperature",
     time: Annotated[str | None, typer.Option("--time", metavar="TIME", help="When. Default: the steady state.")] = None,
     peak: Annotated[bool, typer.Option("--peak", help="Meet the target with the highest value.")] = False,
@@ -108,13 +120,13 @@ def size(
     with reporting(file):
         problem = load(file)
         destination = Destination(form, output, None)
-        place = _place(at, problem)
+        watch = Watch(quantity, face, mean, hottest, coldest, _place(at, problem))
         destination.check(problem, file)
-        answer = meet_target(problem, path, target, time, peak, until, between, quantity, face, mean, place)
+        answer = meet_target(problem, path, target, time, peak, until, between, watch)
         history = answer.history
-        units = {path: Input.of(problem, path, "PATH").unit} | _units(history)
-        row = [answer.value, answer.time, *history.place.values(), history.read_level(target, "target")]
-        facts = _facts(history, answer.time)
+        place, facts = _setting(history, answer.time)
+        units = {path: Input.of(problem, path, "PATH").unit} | _units(history, place)
+        row = [answer.value, answer.time, *place.values(), history.read_level(target, "target")]
         destination.deliver(Rows(problem.title, units, [row], facts))
 
 

@@ -61,7 +61,11 @@ def _not_reached(scan: Scan, level: float, until: float) -> NoAnswerError:
     history = scan.history
     target = history.show(level)
     nearest_time = float(scan.t[scan.values.argmax()])
-    if scan.until == math.inf and scan.limit is not None and scan.highest <= scan.limit + scan.error:
+    if scan.final_cycle is not None and scan.limit is not None and scan.end < until:
+        if scan.highest <= scan.limit + scan.error:
+            return _short_of_final_cycle(scan, scan.sign * level, scan.limit)
+        until = math.inf
+    elif scan.until == math.inf and scan.limit is not None and scan.highest <= scan.limit + scan.error:
         return NoAnswerError(f"{history} never reaches {target}: it only tends to {scan.show(scan.limit)}.")
     if scan.sign * level - scan.highest <= scan.error:
         return _unclear(scan, scan.sign * level, nearest_time)
@@ -69,6 +73,13 @@ def _not_reached(scan: Scan, level: float, until: float) -> NoAnswerError:
     if until < math.inf:
         verdict = f"does not reach {target} by t = {until:g} s"
     return NoAnswerError(f"{history} {verdict}: the nearest is {scan.show(scan.highest)}, at t = {nearest_time:.3g} s.")
+
+
+def _short_of_final_cycle(scan: Scan, level: float, top: float) -> NoAnswerError:
+    verdict = "never reaches" if level - top > scan.error else "never clearly reaches"
+    return NoAnswerError(
+        f"{scan.history} {verdict} {scan.show(level)}: even its periodic state goes only to {scan.show(top)}."
+    )
 
 
 def _unclear(scan: Scan, level: float, time: float) -> NoAnswerError:

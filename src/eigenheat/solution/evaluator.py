@@ -40,6 +40,8 @@ class Evaluator:
         self._domain = domain
         self._goal = goal
         self._scope = scope
+        # Gives the periodic state of the last stage, for a period of its data, if the body has such a state.
+        self._periodic_state: Callable[[float], Evaluator | None] = _no_periodic_state
         # How many of the goal's notes have been issued as warnings.
         self._told = 0
         self._tell()
@@ -235,6 +237,10 @@ class Evaluator:
         finally:
             self._told = told
             self._tell()
+
+
+def _no_periodic_state(period: float) -> None:
+    return None
 
 
 def _depth() -> int:

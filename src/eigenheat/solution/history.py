@@ -1,7 +1,8 @@
-"""One quantity at one place, as a function of time alone."""
+"""One quantity at one place, or at the hottest or coldest of many, as a function of time alone."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,8 @@ from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
 from eigenheat.errors import InputError, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.solution.evaluator import Evaluator
+from eigenheat.solution.extremes import ExtremeSearch
+from eigenheat.solution.lines import GridLines
 from eigenheat.solution.timeline import Timeline
 from eigenheat.values import kinds
 from eigenheat.values.scope import is_list
@@ -23,34 +26,90 @@ _FLUX_ALLOWANCE = 100
 _WORST_FLUX_ERROR = 0.01
 
 
+@dataclass(frozen=True)
+class Watch:
+    """What the user asks to be watched, and where.
+
+    The place is a `position`, in which a `face` may stand for one coordinate; or it is the `mean`. Coordinates that are
+    left out are searched for the `hottest` or the `coldest` point.
+    """
+
+    quantity: str
+    face: str | None
+    mean: bool
+    hottest: bool
+    coldest: bool
+    position: Mapping[str, Any]
+
+
 class TimeHistory:
     """Its values are as the user sees them: temperatures in the problem's unit, and all else in SI.
 
-    The place is a `position`, in which a `face` may stand for one coordinate; or it is the `mean`.
+    `place` holds the coordinates that are fixed, and `searched` the axes along which the place is free.
     """
 
-    def __init__(
-        self, solution: Evaluator, quantity: str, face: str | None, mean: bool, position: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, solution: Evaluator, watch: Watch) -> None:
         domain = solution._domain
         self.solution = solution
-        self.quantity = domain.quantity(quantity)
-        if mean:
-            if face or position or self.quantity.measure not in (Measure.TEMPERATURE, Measure.MEAN_TEMPERATURE):
+        self._watch = watch
+        self.quantity = domain.quantity(watch.quantity)
+        if watch.mean:
+            is_temperature = self.quantity.measure in (Measure.TEMPERATURE, Measure.MEAN_TEMPERATURE)
+            if watch.face or watch.position or not is_temperature:
                 raise InputError("stands beside a face, a point or another quantity. Ask for one of them.", "mean")
             self.quantity = domain.quantity(MEAN_TEMPERATURE.name)
         if self.quantity.retrospective:
             histories = [name for name, each in domain.quantities.items() if not each.retrospective]
-            raise refuse("quantity", quantity, f"is not a history. Choose {' or '.join(histories)}.")
+            raise refuse("quantity", watch.quantity, f"is not a history. Choose {' or '.join(histories)}.")
         self.unit = domain.unit(self.quantity.name)
-        self.place = {name: self._coordinate(name, written) for name, written in position.items()}
-        if face is not None:
-            self._put_on(face)
-        missing = sorted(set(domain.names) - set(self.place))
-        if missing and self.quantity.local:
+        self.place = {name: self._coordinate(name, written) for name, written in watch.position.items()}
+        if watch.face is not None:
+            self._put_on(watch.face)
+        self.searched = [axis for axis in domain.axes if axis.name not in self.place and self.quantity.local]
+        self._check_search()
+        # The same history in the cycle to which the body tends, and the time of its peak, once a search has found them.
+        self.final_peak: tuple[TimeHistory, float] | None = None
+
+    def _check_search(self) -> None:
+        watch = self._watch
+        key = "hottest" if watch.hottest else "coldest"
+        if watch.hottest and watch.coldest:
+            raise InputError("stands beside coldest. Ask for one of them.", key)
+        if watch.hottest or watch.coldest:
+            if self.solution._domain.named_places:
+                raise InputError("cannot search named places. Ask for one of them, or for peak_temperature.", key)
+            if not self.quantity.local and self.solution._domain.axes:
+                raise InputError(f"has no effect: {self.quantity} is of the whole body. Remove it.", key)
+        elif self.searched and watch.face is None:
+            needs = " and ".join(axis.name for axis in self.searched)
             others = "" if self.place else ", or name a face, or ask for the mean"
-            needs = " and ".join(missing)
-            raise InputError(f"The place is not fully given: {self.quantity} needs {needs}. Add it{others}.")
+            raise InputError(
+                f"The place is not fully given: {self.quantity} needs {needs}. "
+                f"Add it{others}, or ask for the hottest or the coldest point."
+            )
+
+    @property
+    def _is_undecided(self) -> bool:
+        """Whether it is of a whole face, and the question must tell which of its points is meant."""
+        return bool(self.searched) and not (self._watch.hottest or self._watch.coldest)
+
+    def for_level(self, level: float) -> "TimeHistory":
+        """The history of the point that gets to a level first."""
+        if not self._is_undecided or level >= self.initial:
+            return self
+        coldest = self.for_peak(lowest=True)
+        if level > coldest.initial:
+            raise InputError(
+                f"The face {self._watch.face} starts on both sides of {self.show(level)}, from "
+                f"{self.show(coldest.initial)} to {self.show(self.initial)}. Ask for its hottest or its coldest point."
+            )
+        return coldest
+
+    def for_peak(self, *, lowest: bool) -> "TimeHistory":
+        """The history of the point that goes highest, or lowest."""
+        if self._is_undecided and lowest:
+            return TimeHistory(self.solution, replace(self._watch, coldest=True))
+        return self
 
     def _coordinate(self, name: str, written: Any) -> Any:
         """A length in m. A name, or a keyword that the body lacks, is left for `evaluate` to judge."""
@@ -74,12 +133,44 @@ class TimeHistory:
 
     def __str__(self) -> str:
         where = [f"{key} = {at:.6g} m" if isinstance(at, float) else f"{key} {at}" for key, at in self.place.items()]
+        name = str(self.quantity)
+        if self.searched:
+            name = f"{'lowest' if self._watch.coldest else 'highest'} {name}"
         if not where:
-            return f"The {self.quantity}"
-        return f"The {self.quantity} at {', '.join(where)}"
+            return f"The {name}"
+        return f"The {name} at {', '.join(where)}"
 
     def __call__(self, t: Array) -> Array:
+        if self.searched:
+            return self._sign * self._extremes(t)[0]
         return self.solution.evaluate(self.quantity.name, t, **self.place)
+
+    def place_at(self, time: float) -> dict[str, Any]:
+        """The whole place, with the coordinates that were searched for."""
+        if not self.searched:
+            return self.place
+        found = self._extremes(np.array([time]))[1][0]
+        place = self.place | {axis.name: float(x) for axis, x in zip(self.searched, found)}
+        return {name: place[name] for name in self.solution._domain.names}
+
+    @property
+    def _sign(self) -> float:
+        return -1.0 if self._watch.coldest else 1.0
+
+    @cached_property
+    def _extremes(self) -> ExtremeSearch:
+        solution = self.solution
+
+        def evaluate(t: Array, lines: list[Array]) -> Array:
+            place: dict[str, Any] = self.place | {axis.name: line for axis, line in zip(self.searched, lines)}
+            return self._sign * solution.evaluate(self.quantity.name, t, **place)
+
+        lines = GridLines(solution._field, self.timeline, solution._domain.axes, self.searched)
+        return ExtremeSearch(evaluate, self.searched, lines, self.tolerance)
+
+    def in_solution(self, solution: Evaluator) -> "TimeHistory":
+        """The same quantity at the same place, in another solution of the same body."""
+        return TimeHistory(solution, self._watch)
 
     def at(self, time: float) -> float:
         return float(self(np.array([time]))[0])
@@ -90,7 +181,9 @@ class TimeHistory:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.solution._field, self.place)
+        # The heat rate of a face is most stirred by what happens beside it.
+        face = self.solution._domain.face_places.get(self.quantity.face or "")
+        return Timeline(self.solution._field, self.place if face is None else {face.axis: face.position})
 
     @property
     def tolerance(self) -> float:

@@ -11,14 +11,10 @@ from eigenheat.solution.scan import Scan
 
 # Values that differ by less than this share of their size are equally high: only rounding tells them apart.
 _EQUAL = 1e-11
-# A peak this soon after a kink, as a share of its time or of the time scale, is at the kink.
-_AT_KINK = 1e-8
-# Each round of narrowing asks for so many times, and shortens the interval about twelvefold.
-_PER_ROUND = 24
 
 
 class Peak(NamedTuple):
-    """`time` is in s. It is infinite if the value is the steady one, which is only approached."""
+    """`time` is in s. It is infinite if the value is only approached: a steady one, or the top of a final cycle."""
 
     value: float
     time: float
@@ -29,8 +25,14 @@ def find_peak(history: TimeHistory, until: float, *, lowest: bool = False) -> Pe
         history.solution._check_lowest()
     scan = Scan(history, -1.0 if lowest else 1.0, until)
     scan.run(None)
+    scan.look_around(float(scan.t[scan.first_at(_as_high(scan))]))
     value, time = _highest(scan)
     return Peak(scan.sign * float(value), float(time))
+
+
+def _as_high(scan: Scan) -> float:
+    """The least value that only rounding tells from the highest."""
+    return float(scan.highest - _EQUAL * np.abs(scan.values).max())
 
 
 def _highest(scan: Scan) -> Peak:
@@ -52,18 +54,18 @@ def _highest(scan: Scan) -> Peak:
             )
         return Peak(values[0], 0.0)
 
-    as_high = highest - _EQUAL * np.abs(values).max()
+    as_high = _as_high(scan)
     if highest >= last.value - error:
         time = _start_of_plateau(scan, as_high, error)
         if time is not None:
             return Peak(highest, time)
 
     stays_high = (values[top:] >= highest - 2 * error).all()
-    if last.value >= highest - error and stays_high:
+    if last.value > highest + error or (last.value >= highest - error and stays_high):
         return last
 
     # Of peaks that are equally high, the first is meant.
-    return _near_sample(scan, scan.first_at(as_high))
+    return Peak(*scan.narrow_peak(scan.first_at(as_high)))
 
 
 def _check_finite(scan: Scan, top: int, error: float) -> None:
@@ -97,36 +99,3 @@ def _start_of_plateau(scan: Scan, as_high: float, error: float) -> float | None:
         if not time or scan(np.array([0.99 * time]))[0] < level - 10 * error:
             return time
     return None
-
-
-def _near_sample(scan: Scan, n: int) -> Peak:
-    """The peak between the neighbours of a sample."""
-    t = scan.t
-    best = Peak(scan.values[n], t[n])
-    if _is_corner(scan, n):
-        return best
-    low = t[n - 1]
-    high = t[min(n + 1, len(t) - 1)]
-    if low in scan.kinks:
-        if best.time - low < _AT_KINK * max(low, scan.timeline.time_scale):
-            return Peak(best.value, low)
-        # The scan has shown that the peak is no nearer to the kink, where times are dear.
-        low += (best.time - low) / 4
-    for _ in range(scan.effort.peak_rounds):
-        times = np.union1d(np.linspace(low, high, _PER_ROUND), best.time)
-        values = scan(times)
-        top = int(values.argmax())
-        best = Peak(values[top], times[top])
-        low = times[max(top - 1, 0)]
-        high = times[min(top + 1, len(times) - 1)]
-    return best
-
-
-def _is_corner(scan: Scan, n: int) -> bool:
-    """Whether the sample is a kink up to which the history rises, and straight after which it falls."""
-    t = scan.t
-    values = scan.values
-    if t[n] not in scan.kinks[:-1] or values[n] <= max(values[n - 1], values[n + 1]):
-        return False
-    before, at, after = scan(t[n] + (t[n - 1 : n + 2] - t[n]) / 100)
-    return bool(at >= max(before, after))

@@ -1,20 +1,21 @@
 """Samples of a history, placed closely enough that no rise above a level is stepped over."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solution import bends
+from eigenheat.solution.cycles import Cycles, Span
+from eigenheat.solution.effort import OF_A_MARCH, effort_for
 from eigenheat.solution.history import ROUNDING, TimeHistory
 
 # Times that differ by less than this share are the same.
 CLOSEST = 1e-11
 
-# Even samples: in each piece of the data, which swings about once, and in each window, whatever the data.
-_PER_PIECE = 8
-_PER_WINDOW = 32
+_NO_TIMES = np.empty(0)
 # After a kink, each lag is this many times the last: five a decade.
 _LAG_RATIO = 1.6
 # With more kinks than this in a window, the data are a log, and the lags start as late as for a marching field.
@@ -26,58 +27,39 @@ _EVEN_CUTS = [1 / 4, 1 / 2, 3 / 4]
 _EARLY_CUTS = [1 / 64, 1 / 16, 1 / 4]
 # So many rounds of cuts would take any interval down to rounding.
 _MAX_ROUNDS = 24
+# And so many would take any run of skipped cycles down to none.
+_MAX_CYCLE_ROUNDS = 100
+# The tops of cycles are each unsure by the noise, so their bends are by some times as much.
+_CYCLE_NOISE = 8
 _MAX_DOUBTS = 100_000
+# A peak this soon after a kink, as a share of its time or of the time scale, is at the kink.
+_AT_KINK = 1e-8
 # A crossing is found to this share of its time.
 _TIME_ACCURACY = 1e-10
-# The shares at which the interval of a crossing is cut; and those for one that begins at a kink.
-_CROSSING_CUTS = np.arange(1, 32) / 32
+# The shares at which the interval of a crossing is cut, if it begins at a kink.
 _EARLY_CROSSING_CUTS = np.geomspace(0.01, 0.7, 15)
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How closely a history is searched.
-
-    `first_lag` is the first sample after a kink, as a share of the time scale or of the gap to the next kink.
-    A history counts as a line where it bends, between samples, by less than `straightness` times the tolerance.
-    A peak is narrowed in `peak_rounds`. A window ends at least `least_growth` times later than the last, however near
-    the level seems. Data that never settle are followed through `few_pieces` once the body has forgotten its start,
-    and through `many_pieces` before then.
-    """
-
-    first_lag: float
-    straightness: float
-    peak_rounds: int
-    least_growth: float
-    few_pieces: int
-    many_pieces: int
-
-
-# A series gives any time at the same small cost. A march must resolve the thin layer that an early time has, and
-# pays for all the way that it goes beyond the answer.
-_OF_A_SERIES = Effort(
-    first_lag=1e-7, straightness=1e-4, peak_rounds=5, least_growth=4, few_pieces=2000, many_pieces=20_000
-)
-_OF_A_MARCH = Effort(first_lag=1e-2, straightness=0.3, peak_rounds=3, least_growth=1.25, few_pieces=60, many_pieces=500)
 
 
 class Samples:
     """`values` holds `sign` times the history at the rising times `t`, so that a search is always for a rise.
 
-    `kinks` are the times among them at which the data change abruptly, with the ends of the windows. `pieces` counts
-    the smooth pieces of the data so far.
+    `kinks` are the times among them at which the data change abruptly, with the ends of the windows and of the
+    skipped `cycles`. `pieces` counts the smooth pieces of the data so far.
     """
 
     def __init__(self, history: TimeHistory, sign: float) -> None:
         self.history = history
         self.sign = sign
         self.timeline = history.timeline
-        self.effort = _OF_A_MARCH if history.solution._field.marches else _OF_A_SERIES
+        self.effort = effort_for(history)
         self.t = np.zeros(1)
         self.values = np.array([sign * history.initial])
         self.kinks = np.zeros(1)
         self.pieces = 0
+        self.cycles = [Cycles(rhythm, self.timeline) for rhythm in self.timeline.rhythms]
         self._last_gap = math.inf
+        # The times of the samples when they last left no doubt.
+        self._settled = self.t
 
     def __call__(self, t: Array) -> Array:
         return self.sign * self.history(t)
@@ -105,43 +87,93 @@ class Samples:
     def extend(self, end: float, level: float | None) -> None:
         """Sample the window up to `end`, looking for the level or, without one, for the highest value."""
         start = self.end
-        kinks, breaks = self.timeline.breaks(start, end)
-        in_pieces = breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(1, _PER_PIECE) / _PER_PIECE
-        even = np.linspace(start, end, _PER_WINDOW + 1)[1:-1]
-        wanted = [breaks[1:], in_pieces.ravel(), even, self._around_moments(end, level), self._after_kinks(kinks)]
-        times = np.unique(np.concatenate(wanted))
-        self._add(_distinct(times[(times > start) & (times <= end)], kinks))
-        self.kinks = np.union1d(self.kinks, kinks)
-        self.pieces += len(breaks) - 1
-        self._last_gap = float(kinks[-1] - kinks[-2])
-        for _ in range(_MAX_ROUNDS):
-            times = self._doubts(start, level)
-            if not len(times):
-                break
-            self._add(times)
+        moments = self._known_moments(end, level)
+        skipped = [span for cycles in self.cycles for span in cycles.skip(start, end, moments)]
+        edges = [start, *(edge for span in skipped for edge in span), end]
+        around = np.outer(moments, 1 + _AROUND_A_MOMENT).ravel()
+        self._sample(list(zip(edges[::2], edges[1::2])), around)
+        self._refine(level)
+
+    def look_around(self, time: float) -> None:
+        """Leave no cycle skipped next to a time, in a search for the highest value."""
+        if spans := [span for cycles in self.cycles for span in cycles.look_around(time)]:
+            self._sample(spans)
+            self._refine(None)
 
     def cut_back(self, end: float) -> None:
         """Forget the samples after a time."""
         kept = self.t <= end
         self.t = self.t[kept]
         self.values = self.values[kept]
+        self.kinks = self.kinks[self.kinks <= end]
+        for cycles in self.cycles:
+            cycles.cut_back(end)
 
-    def _around_moments(self, end: float, level: float | None) -> Array:
+    def _refine(self, level: float | None) -> None:
+        """Settle the doubts within the cycles first, since those between them rest on their tops."""
+        for _ in range(_MAX_CYCLE_ROUNDS):
+            for _ in range(_MAX_ROUNDS):
+                times = self._doubts(level)
+                if not len(times):
+                    break
+                self._add(times)
+            spans = []
+            for cycles in self.cycles:
+                spans += cycles.look_into(cycles.doubts(self.t, self.values, level, self._cycle_noise))
+            if not spans:
+                break
+            self._sample(spans)
+        self._settled = self.t
+
+    def _known_moments(self, end: float, level: float | None) -> Array:
         threshold = None if level is None else self.sign * level
-        moments = self.history.solution._known_moments(end, threshold, self.history.place)
-        return np.outer(moments, 1 + _AROUND_A_MOMENT).ravel()
+        return np.array(self.history.solution._known_moments(end, threshold, self.history.place))
 
-    def _after_kinks(self, kinks: Array) -> Array:
-        """The answer to a kink unfolds on every scale of time, from that of the data before it upward."""
-        starts = kinks[:-1]
-        gaps = np.diff(kinks)
-        share = _OF_A_MARCH.first_lag if len(kinks) > _MANY_KINKS else self.effort.first_lag
-        lags = share * np.minimum(gaps, self.timeline.time_scale)
-        gaps_before = np.append(self._last_gap, gaps[:-1])
-        lags = np.minimum(lags, gaps_before / 4)
+    def _sample(self, spans: list[Span], more: Array = _NO_TIMES) -> None:
+        """Ask for all the spans at once, with those of some `more` times that lie in them."""
+        times = []
+        kinks = [self.kinks]
+        for start, end in spans:
+            own_kinks, wanted = self._wanted(start, end)
+            wanted = np.unique(np.concatenate([own_kinks, wanted, more]))
+            times.append(_distinct(wanted[(wanted >= start) & (wanted <= end)], own_kinks))
+            kinks.append(own_kinks)
+        self._add(np.setdiff1d(np.concatenate(times), self.t))
+        self.kinks = np.unique(np.concatenate(kinks))
+
+    def _wanted(self, start: float, end: float) -> tuple[Array, Array]:
+        """The kinks of a span, with its ends; and the other times at which to look, of which some may lie outside."""
+        effort = self.effort
+        cycles = next((each for each in self.cycles if each.covers(start) and each.covers(end)), None)
+        # What the cycle before did may still be unfolding.
+        earlier = start if cycles is None else max(start - cycles.period, cycles.rhythm.start)
+        kinks, pieces = self.timeline.breaks(earlier, end)
+        own_kinks = subdivide(np.array([start, end]), kinks)
+        if cycles and not self.history.solution._field.marches:
+            pattern = cycles.pattern(self.t, self.values)
+            if pattern is not None:
+                return own_kinks, cycles.repeat(pattern, start, end)
+        self.pieces += len(pieces) - 1
+        in_pieces = pieces[:-1, None] + np.diff(pieces)[:, None] * np.arange(effort.per_piece) / effort.per_piece
+        even = np.linspace(start, end, effort.per_window + 1)[1:-1]
+        lagging = self._after_breaks(kinks, pieces, self._last_gap if cycles is None else math.inf)
+        self._last_gap = float(pieces[-1] - pieces[-2])
+        return own_kinks, np.concatenate([in_pieces.ravel(), even, lagging])
+
+    def _after_breaks(self, kinks: Array, pieces: Array, gap_before: float) -> Array:
+        """The answer to a kink, or to a short piece, unfolds on every scale of time from that of the data upward."""
+        starts = pieces[:-1]
+        gaps = np.diff(pieces)
+        lags = np.append(gap_before, gaps[:-1]) / 4
+        share = OF_A_MARCH.first_lag if len(kinks) > _MANY_KINKS else self.effort.first_lag
+        at_kink = np.isin(starts, kinks)
+        to_next_kink = np.diff(kinks)
+        lags[at_kink] = np.minimum(lags[at_kink], share * np.minimum(to_next_kink, self.timeline.time_scale))
         lags = np.maximum(lags, 10 * CLOSEST * starts)
+        # Beyond these lags, the even samples of the piece are close enough.
+        longest = np.where(at_kink, gaps / 2, gaps / self.effort.per_piece)
         times = [np.empty(0)]
-        while (early := lags < gaps / 2).any():
+        while (early := lags < longest).any():
             times.append((starts + lags)[early])
             lags = lags * _LAG_RATIO
         return np.concatenate(times)
@@ -151,33 +183,42 @@ class Samples:
         self.t, order = np.unique(np.append(self.t, times), return_index=True)
         self.values = np.append(self.values, values)[order]
 
+    @property
+    def _noise(self) -> float:
+        """A rise that is too small to look for."""
+        return float(self.history.tolerance * np.ptp(self.values) / 4 + ROUNDING * np.abs(self.values).max())
+
+    @property
+    def _cycle_noise(self) -> float:
+        """The same for the tops of cycles. A march gives a flux less evenly than a temperature."""
+        noise = _CYCLE_NOISE * self._noise
+        if self.history.solution._field.marches and not self.history.quantity.is_temperature:
+            return max(noise, self.error)
+        return noise
+
     def _headroom(self, at_kink: Array) -> Array:
         """For each interval, how far the history may rise above the higher of its ends."""
         values = self.values
-        widths = np.diff(self.t)
-        slopes = np.diff(values) / widths
-        # Minus the second derivative at each sample, where that is positive. It means nothing at a kink.
-        bends = np.maximum(-2 * np.diff(slopes) / (widths[1:] + widths[:-1]), 0)
-        bends = np.pad(bends, 1) * ~at_kink
-        # A parabola rises bend * width² / 8 above its chord. Four times that is allowed for.
-        smooth = np.maximum(bends[:-1], bends[1:]) * widths**2 / 2
+        smooth = bends.headroom(values, bends.bulges(self.t, values, at_kink))
         # Just after a jump the bend is boundless, but there is more to see only if the history rises and then falls.
         next_falls = np.append(np.maximum(values[1:-1] - values[2:], 0), 0.0)
         after_jump = 8 * next_falls * (values[1:] > values[:-1])
         return np.where(at_kink[:-1] & ~at_kink[1:], after_jump, smooth)
 
-    def _doubts(self, start: float, level: float | None) -> Array:
-        """More times in the intervals after `start` that leave room for the level, or for a new highest value."""
+    def _doubts(self, level: float | None) -> Array:
+        """More times in the intervals that leave room for the level, or for a new highest value."""
         t = self.t
         values = self.values
         widths = np.diff(t)
         at_kink = np.isin(t, self.kinks)
         headroom = self._headroom(at_kink)
         ceilings = np.maximum(values[:-1], values[1:]) + headroom
-        noise = self.history.tolerance * np.ptp(values) / 4 + ROUNDING * np.abs(values).max()
         # Near t = 0 a share of the time would be no limit at all.
         narrowest = 8 * CLOSEST * np.maximum(t[1:], 1e-4 * self.timeline.time_scale)
-        in_doubt = (headroom > noise) & (t[1:] > start) & (widths > narrowest)
+        in_doubt = (headroom > self._noise) & (widths > narrowest)
+        # To go back to an earlier window would make a march start again.
+        is_old = np.isin(t, self._settled)
+        in_doubt &= ~(is_old[:-1] & is_old[1:])
         if level is None:
             in_doubt &= ceilings > self.highest
         else:
@@ -205,11 +246,12 @@ class Samples:
         # What happens sooner after a kink than this is taken to be a jump at the kink.
         instant = 100 * max(CLOSEST * high, 1e-12 * self.timeline.time_scale)
         straight = self.effort.straightness * self.history.tolerance * (level - self.values[0])
+        even_cuts = np.arange(1, self.effort.crossing_parts) / self.effort.crossing_parts
         while high - low > _TIME_ACCURACY * high:
             from_kink = low == kink
             if from_kink and high - low < instant:
                 return float(low)
-            inside = low + (high - low) * (_EARLY_CROSSING_CUTS if from_kink else _CROSSING_CUTS)
+            inside = low + (high - low) * (_EARLY_CROSSING_CUTS if from_kink else even_cuts)
             t = np.concatenate([[low], inside, [high]])
             values = np.concatenate([[below], self(inside), [above]])
             n = int(np.argmax(values >= level))
@@ -221,6 +263,39 @@ class Samples:
         if high in self.kinks and high - low <= _TIME_ACCURACY * high:
             return float(high)
         return float(low + (high - low) * (level - below) / (above - below))
+
+    def narrow_peak(self, n: int) -> tuple[float, float]:
+        """The value and the time of the peak between the neighbours of a sample."""
+        t = self.t
+        value = self.values[n]
+        time = t[n]
+        if self._is_corner(n):
+            return value, time
+        low = t[max(n - 1, 0)]
+        high = t[min(n + 1, len(t) - 1)]
+        if n and low in self.kinks:
+            if time - low < _AT_KINK * max(low, self.timeline.time_scale):
+                return value, low
+            # The samples have shown that the peak is no nearer to the kink, where times are dear.
+            low += (time - low) / 4
+        for _ in range(self.effort.peak_rounds):
+            times = np.union1d(np.linspace(low, high, self.effort.per_peak_round), time)
+            values = self(times)
+            top = int(values.argmax())
+            value = values[top]
+            time = times[top]
+            low = times[max(top - 1, 0)]
+            high = times[min(top + 1, len(times) - 1)]
+        return value, time
+
+    def _is_corner(self, n: int) -> bool:
+        """Whether the sample is a kink up to which the history rises, and straight after which it falls."""
+        t = self.t
+        values = self.values
+        if t[n] not in self.kinks[1:-1] or values[n] <= max(values[n - 1], values[n + 1]):
+            return False
+        before, at, after = self(t[n] + (t[n - 1 : n + 2] - t[n]) / 100)
+        return bool(at >= max(before, after))
 
     def touch(self, level: float, error: float, *, stays: bool = False) -> float | None:
         """The kink at which the data take the history briskly to the level, which it may then miss by its error.
@@ -244,6 +319,8 @@ class Samples:
             time = kinks[following]
             end = kinks[min(following + stays, len(kinks) - 1)]
         else:
+            return None
+        if any(cycles.begins_at(time) for cycles in self.cycles):
             return None
         held = self.values[n:][t[n:] <= end]
         return float(time) if (np.abs(held - level) <= error).all() else None

@@ -11,7 +11,7 @@ from eigenheat.numerics import Array
 from eigenheat.solution.crossing import first_time
 from eigenheat.solution.dataset import to_dataset
 from eigenheat.solution.evaluator import Evaluator, Points
-from eigenheat.solution.history import TimeHistory
+from eigenheat.solution.history import TimeHistory, Watch
 from eigenheat.solution.memory import explaining_memory_errors
 from eigenheat.solution.peak import Peak, find_peak
 from eigenheat.solution.summary import summary_html
@@ -99,14 +99,18 @@ class Solution(Evaluator):
         quantity: str = "temperature",
         face: str | None = None,
         mean: bool = False,
+        hottest: bool = False,
+        coldest: bool = False,
         **position: float | str,
     ) -> float:
         """When a point, a `face` or the `mean` first reaches a temperature, rising or falling, in s.
 
+        `hottest` or `coldest` follows that point of the body, or of the face. A face alone means any point of it.
         With another `quantity`, the first argument is a value of that. `NoAnswerError` tells if it is not reached.
         """
-        history = TimeHistory(self, quantity, face, mean, position)
-        return first_time(history, history.read_level(temperature, "temperature"), history.read_until(until))
+        history = TimeHistory(self, Watch(quantity, face, mean, hottest, coldest, position))
+        level = history.read_level(temperature, "temperature")
+        return first_time(history.for_level(level), level, history.read_until(until))
 
     @explaining_memory_errors
     def peak(
@@ -117,14 +121,31 @@ class Solution(Evaluator):
         quantity: str = "temperature",
         face: str | None = None,
         mean: bool = False,
+        hottest: bool = False,
+        coldest: bool = False,
         **position: float | str,
     ) -> Peak:
         """The highest (or `lowest`) value at a point, on a `face` or of the `mean`, and its time: `(value, time)`.
 
-        The time is infinite if the value is the steady one, which is only approached.
+        `hottest` or `coldest` follows that point of the body, or of the face. A face alone means any point of it.
+        The time is infinite if the value is only approached: a steady one, or the top of a final cycle.
         """
-        history = TimeHistory(self, quantity, face, mean, position)
-        return find_peak(history, history.read_until(until), lowest=lowest)
+        history = TimeHistory(self, Watch(quantity, face, mean, hottest, coldest, position))
+        return find_peak(history.for_peak(lowest=lowest), history.read_until(until), lowest=lowest)
+
+    @explaining_memory_errors
+    def hottest_point(
+        self, t: float | str | None = None, *, face: str | None = None, **position: float | str
+    ) -> dict[str, float]:
+        """The coordinates, in m, of the hottest point of the body or of a `face` at one time."""
+        return TimeHistory(self, Watch("temperature", face, False, True, False, position)).place_at(self._time(t))
+
+    @explaining_memory_errors
+    def coldest_point(
+        self, t: float | str | None = None, *, face: str | None = None, **position: float | str
+    ) -> dict[str, float]:
+        """The coordinates, in m, of the coldest point of the body or of a `face` at one time."""
+        return TimeHistory(self, Watch("temperature", face, False, False, True, position)).place_at(self._time(t))
 
     @explaining_memory_errors
     def to_xarray(

@@ -10,7 +10,7 @@ import numpy as np
 
 from eigenheat.bodies.body import Body
 from eigenheat.errors import EigenheatWarning, NoAnswerError, quote, refuse
-from eigenheat.solution.history import ROUNDING, TimeHistory
+from eigenheat.solution.history import ROUNDING, TimeHistory, Watch
 from eigenheat.solution.peak import find_peak
 from eigenheat.studies.inputs import Input, parameter_uses, parameters_in
 from eigenheat.studies.root_search import Bracket, RootSearch
@@ -44,7 +44,11 @@ class Trial:
 
     def error(self, *others: float) -> float:
         """`others` are values of the quantity nearby, which show its size."""
-        return self.history.error(self.time, np.array([self.found, *others]))
+        history = self.history
+        time = self.time
+        if time == math.inf and history.final_peak:
+            history, time = history.final_peak
+        return history.error(time, np.array([self.found, *others]))
 
 
 def size(
@@ -59,15 +63,19 @@ def size(
     quantity: str = "temperature",
     face: str | None = None,
     mean: bool = False,
+    hottest: bool = False,
+    coldest: bool = False,
     **position: float | str,
 ) -> float:
     """The value at `path` for which the quantity equals the target: in SI, or the problem's unit of temperature.
 
     The quantity is taken in the steady state, or at the time `t`, or with `peak` at its highest up to `until`.
-    The place is a point, a `face`, which moves as the body grows, or the `mean`. The search spreads from the
-    problem's own value and takes the first answer that it meets; `between=(low, high)` confines it.
+    The place is a point, a `face`, which moves as the body grows, the `mean`, or the `hottest` or `coldest` point.
+    The search spreads from the problem's own value and takes the first answer that it meets; `between=(low, high)`
+    confines it.
     """
-    return meet_target(problem, path, target, t, peak, until, between, quantity, face, mean, position).value
+    watch = Watch(quantity, face, mean, hottest, coldest, position)
+    return meet_target(problem, path, target, t, peak, until, between, watch).value
 
 
 def meet_target(
@@ -78,10 +86,7 @@ def meet_target(
     peak: bool,
     until: float | str | None,
     between: Sequence[float | str] | None,
-    quantity: str,
-    face: str | None,
-    mean: bool,
-    position: Mapping[str, Any],
+    watch: Watch,
 ) -> Trial:
     """As `size`, with the solution at the answer. That holds all the warnings."""
     if peak and t is not None:
@@ -90,18 +95,21 @@ def meet_target(
         raise refuse("until", until, "has no effect without peak. Give t for the value at one time.")
     given = Input.of(problem, path, "path")
     start = given.value()
-    own = TimeHistory(problem.solve(), quantity, face, mean, position)
+    own = TimeHistory(problem.solve(), watch)
     level = own.read_level(target, "target")
     horizon = own.read_until(until)
     time = own.solution._time(t)
 
     def solve(value: float) -> Trial:
-        history = TimeHistory(problem.replace({path: value}).solve(), quantity, face, mean, position)
+        history = TimeHistory(problem.replace({path: value}).solve(), watch)
         if peak:
             return Trial(value, *find_peak(history, horizon), history)
         return Trial(value, history.at(time), time, history)
 
-    subject = str(own) if face is None else f"The {quantity} of the face {face}"
+    # Between given values, a parameter may let the data settle though they do not with its own.
+    if time == math.inf and not peak and not (between is not None and path.startswith("parameters.")):
+        _check_settles(path, own)
+    subject = str(own) if watch.face is None else f"The {watch.quantity} of the face {watch.face}"
     aim = f"{path} brings {subject[0].lower()}{subject[1:]} to {own.show(level)}"
     search = _Sizing(solve, level)
     # The reservations about a trial are not those about the answer.
@@ -119,10 +127,20 @@ def meet_target(
             answer.history.warn(
                 f"Another value of {path}, from {low:.4g} to {high:.4g}, meets the target too. Choose with between."
             )
-        _warn_of_moved_face(own, answer.history, position)
-        _warn_of_parameters(problem, given, answer.history, {"t": t, "until": until, **position})
+        _warn_of_moved_face(own, answer.history, watch.position)
+        _warn_of_parameters(problem, given, answer.history, {"t": t, "until": until, **watch.position})
     answer.history.solution._tell_again()
     return answer
+
+
+def _check_settles(path: str, history: TimeHistory) -> None:
+    """Refuse to size for a steady state that the problem, as it stands, does not have."""
+    for signal in history.timeline.eras[-1].signals:
+        if not signal.has_limit:
+            raise NoAnswerError(
+                f"There is no steady state in which to size {path}, because {signal.value.origin} never settles. "
+                "Give a time (t, or --time), or size for the highest value (peak, or --peak)."
+            )
 
 
 class _Sizing(RootSearch):

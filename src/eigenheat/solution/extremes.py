@@ -1,0 +1,159 @@
+"""The hottest or the coldest point of a face or of a body, at each of some times.
+
+A grid that shows every spot gives the candidates. A small grid then closes in on each, until the bends around it leave
+no room for a higher value.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigenheat.contract.domain import Axis
+from eigenheat.numerics import Array
+from eigenheat.solution import bends
+from eigenheat.solution.lines import GridLines
+
+# Grids are asked for together, as one that has the lines of them all, up to this many values.
+_BATCH_VALUES = 400_000
+# The most tops of one grid that are followed up. More than this are alike by symmetry, or lie along one ridge.
+_MOST_CANDIDATES = 6
+# Each round cuts the spacing at least fourfold, unless it has to move along a ridge.
+_MAX_ROUNDS = 16
+# The next lines stand at these shares of the bracket from the top of the parabola.
+_AROUND_THE_TOP = np.array([-1 / 8, -1 / 64, 0, 1 / 64, 1 / 8])
+# Lines closer than this share of the axis are one.
+_CLOSEST = 1e-10
+# The share of a value that rounding may have changed.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Lines along each axis, at the time that has the index `row`."""
+
+    row: int
+    lines: list[Array]
+
+
+class ExtremeSearch:
+    """`evaluate(t, lines)` gives, on a grid, the values whose highest is sought."""
+
+    def __init__(
+        self, evaluate: Callable[[Array, list[Array]], Array], axes: Sequence[Axis], lines: GridLines, tolerance: float
+    ) -> None:
+        self._evaluate = evaluate
+        self._axes = axes
+        self._lines = lines
+        self._tolerance = tolerance
+        self._lowest = math.inf
+        self._highest = -math.inf
+
+    def __call__(self, t: Array) -> tuple[Array, Array]:
+        """The highest value at each time, and its place. Shapes: (times,) and (times, axes)."""
+        best = np.full(len(t), -np.inf)
+        places = np.empty((len(t), len(self._axes)))
+        grids = [_Grid(row, self._lines.at(time, t.max())) for row, time in enumerate(t.tolist())]
+        for round_number in range(_MAX_ROUNDS):
+            finer: list[_Grid] = []
+            for grid, values in self._on_grids(t, grids):
+                top = tuple(map(int, np.unravel_index(values.argmax(), values.shape)))
+                if values[top] > best[grid.row]:
+                    best[grid.row] = values[top]
+                    places[grid.row] = [line[n] for line, n in zip(grid.lines, top)]
+                candidates = [top] if round_number else self._tops(values)
+                finer += self._closer(grid, values, candidates, best[grid.row])
+            grids = finer
+        return best, places
+
+    @property
+    def _noise(self) -> float:
+        """A rise that is too small to look for."""
+        size = max(self._highest, -self._lowest)
+        return self._tolerance * (self._highest - self._lowest) / 4 + _ROUNDING * size
+
+    def _on_grids(self, t: Array, grids: list[_Grid]) -> Iterator[tuple[_Grid, Array]]:
+        for batch, lines in _batches(grids):
+            # A series is prepared for the last time that it is asked, so that is kept the same.
+            times = np.union1d(t[[grid.row for grid in batch]], t.max())
+            values = self._evaluate(times, lines)
+            self._lowest = min(self._lowest, float(values.min()))
+            self._highest = max(self._highest, float(values.max()))
+            for grid in batch:
+                own = (shared.searchsorted(line) for shared, line in zip(lines, grid.lines))
+                yield grid, values[times.searchsorted(t[grid.row])][np.ix_(*own)]
+
+    def _tops(self, values: Array) -> list[tuple[int, ...]]:
+        """The indices of the highest points that no neighbour exceeds. Of points that are alike, one stands for all."""
+        is_top = np.ones(values.shape, bool)
+        for axis in range(values.ndim):
+            rises = np.moveaxis(np.diff(values, axis=axis), axis, 0)
+            np.moveaxis(is_top, axis, 0)[1:] &= rises >= 0
+            np.moveaxis(is_top, axis, 0)[:-1] &= rises <= 0
+        indices = np.argwhere(is_top)
+        order = np.argsort(-values[is_top], kind="stable")
+        is_new = np.append(True, -np.diff(values[is_top][order]) > self._noise)
+        return [tuple(each) for each in indices[order[is_new][:_MOST_CANDIDATES]].tolist()]
+
+    def _closer(self, grid: _Grid, values: Array, tops: Sequence[tuple[int, ...]], best: float) -> Iterator[_Grid]:
+        """A finer grid around each of the tops beside which there is room for a new highest value."""
+        for top in tops:
+            rooms = []
+            lines = []
+            for number, axis in enumerate(self._axes):
+                along = np.moveaxis(values, number, -1)[top[:number] + top[number + 1 :]]
+                room, line = _closer_line(axis, grid.lines[number], along, top[number], self._noise / values.ndim)
+                rooms.append(room)
+                lines.append(line)
+            if sum(rooms) > self._noise and values[top] + sum(rooms) > best:
+                yield _Grid(grid.row, lines)
+
+
+def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -> tuple[float, Array]:
+    """How much higher it may be beside the n-th point of a line, which is a top; and the points at which to see."""
+    first, last = axis.marks[[0, -1]]
+    near = slice(max(n - 2, 0), n + 3)
+    x = line[near]
+    values = values[near]
+    n -= near.start
+    low = x[max(n - 1, 0)]
+    high = x[min(n + 1, len(x) - 1)]
+    if x[n] in (line[0], line[-1]) and x[n] not in (first, last) and np.ptp(values) > noise:
+        # The top has left the grid, along a ridge.
+        points = x[n] + np.ptp(line) * np.array([-2, -1 / 2, 0, 1 / 2, 2])
+        return math.inf, np.unique(axis.place(points.clip(first, last)))
+
+    at_mark = np.isin(x, axis.marks)
+    rooms = bends.headroom(values, bends.bulges(x, values, at_mark))
+    room = float(rooms[max(n - 1, 0) : n + 1].max(initial=0))
+    points = np.array([low, x[n], high])
+    if room <= noise or high - low <= _CLOSEST * (last - first):
+        return 0.0, np.unique(points)
+    vertex = x[n]
+    if 0 < n < len(x) - 1:
+        slopes = np.diff(values[n - 1 : n + 2]) / np.diff(points)
+        middles = (points[1:] + points[:-1]) / 2
+        vertex = np.interp(0, -slopes, middles)
+    inner = np.concatenate([vertex + (high - low) * _AROUND_THE_TOP, (points[1:] + points[:-1]) / 2])
+    inner = inner[(inner > low) & (inner < high)]
+    # Points that all but coincide would turn rounding into bends.
+    for point in axis.place(inner):
+        if np.abs(points - point).min() > (high - low) / 256:
+            points = np.append(points, point)
+    return room, np.unique(points)
+
+
+def _batches(grids: list[_Grid]) -> Iterator[tuple[list[_Grid], list[Array]]]:
+    """Runs of grids, each with the lines of all its members."""
+    batch: list[_Grid] = []
+    lines: list[Array] = []
+    for grid in grids:
+        joined = [np.union1d(*pair) for pair in zip(lines, grid.lines)]
+        if batch and (len(batch) + 1) * math.prod(map(len, joined)) > _BATCH_VALUES:
+            yield batch, lines
+            batch = []
+        lines = joined if batch else grid.lines
+        batch.append(grid)
+    if batch:
+        yield batch, lines
