@@ -42,6 +42,11 @@ class Green:
         rate = self.decay + self.velocity**2 / (4 * a) + a * (math.pi / (2 * self.length)) ** 2
         return min((_GONE + self.velocity * self.length / (2 * a)) / rate, cooled)
 
+    def longest_delay(self, x: Array | float, elapsed: Array | float) -> Array:
+        """The longest delay, within the time that has elapsed, after which anything is felt at x."""
+        longest = np.minimum(elapsed, self.memory)
+        return longest if self.diffusivity else np.minimum(longest, x / self.velocity)
+
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
         """The wave numbers, and the reciprocal norms."""

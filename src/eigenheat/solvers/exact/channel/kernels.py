@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eigenheat.numerics import Array, blocks, chebyshev
+from eigenheat.numerics import EPSILON, Array, blocks, chebyshev
 from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
 from eigenheat.solvers.exact.channel.green import LAYER, WIDTHS, Green, blurred
 from eigenheat.solvers.exact.channel.quadrature import GAUSS_POINTS, Cuts, gauss_points, row_sums
@@ -21,8 +21,7 @@ _OWN_PANELS = 12
 _FELT = 0.02 * 5.0 ** np.arange(4)
 # As shares of the longest delay.
 _EARLY = 0.1 ** np.arange(1, 4)
-# A front is past a place once it is further beyond it than this share of the distance from the inlet.
-_ON_FRONT = 1e-13
+_ROUNDING = 4 * EPSILON
 # A piece of a shape that stays under this share of its height is left out.
 _NEGLIGIBLE = 1e-17
 
@@ -31,8 +30,8 @@ def spread(green: Green, shape: Piecewise, x: Array, delay: Array) -> Array:
     """What has become of a shape after a delay. Shapes: x and delay (n,), to (n, components)."""
     if not green.diffusivity:
         origin = x - green.velocity * delay
-        share = (origin > -_ON_FRONT * x) * np.exp(-green.decay * delay)
-        return shape(np.maximum(origin - _ON_FRONT * x, 0)) * share[:, None]
+        share = (origin >= -_ROUNDING * x) * np.exp(-green.decay * delay)
+        return shape(origin.clip(0, green.length)) * share[:, None]
     found = np.empty((len(x), shape.coefficients.shape[2]))
     sizes = shape.bounds().max(axis=1)
     in_pieces = _at_gauss_points(shape, np.arange(len(sizes)), shape.breaks[:-1], shape.breaks[1:])

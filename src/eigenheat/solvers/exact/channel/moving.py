@@ -231,12 +231,12 @@ class MovingHeating:
             delay = root * root
             return 2 * root * np.exp(-green.decay * delay) * self(x[row] - green.velocity * delay, t[row] - delay)
 
-        longest = np.minimum(t - self.start, np.minimum(x / green.velocity, green.memory))
+        longest = green.longest_delay(x, t - self.start)
         return self._integrate(integrand, self._telling_delays(t, x, longest), len(t), self._floor)
 
     def _spread_to(self, t: Array, x: Array) -> Array:
         green = self.green
-        cuts = self._telling_delays(t, x, np.minimum(t - self.start, green.memory))
+        cuts = self._telling_delays(t, x, green.longest_delay(x, t - self.start))
 
         def reach(row: Array, delay: Array) -> Array:
             return green.reach(x[row], delay)

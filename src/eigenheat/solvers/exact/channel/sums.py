@@ -23,7 +23,11 @@ _FLOOR = 1e-6
 def at_points(green: Green, load: Load, start: float, t: Array, x: Array, accuracy: float) -> Array:
     """The temperatures at pairs of a time and a place."""
     if load.signals[0] is Unit.IMPULSE:
-        return kernels.spread(green, load.shape, x, t - start)[:, 0]
+        delay = t - start
+        if not green.diffusivity:
+            # Exactly on a front, the state is that just before it arrives.
+            delay -= INSTANT * np.abs(t)
+        return kernels.spread(green, load.shape, x, delay)[:, 0]
     if load.owner == INLET and not green.diffusivity:
         return _delayed_inlet(green, load, start, t, x)
     values = np.zeros(len(t))
@@ -86,7 +90,7 @@ def _convolved_at(green: Green, load: Load, start: float, t: Array, x: Array, ac
 
 def _by_quadrature(green: Green, load: Load, start: float, t: Array, x: Array, accuracy: float) -> Array:
     """Each pair by its own integral over the root of the delay."""
-    longest = np.minimum(t - start, green.memory if green.diffusivity else x / green.velocity)
+    longest = green.longest_delay(x, t - start)
     marks = load.shape.breaks[:-1]
     roots = [np.sqrt(kernels.telling_delays(green, place, marks, delay)) for place, delay in zip(x, longest)]
     cuts = Cuts.listed(roots) | kernels.roots_of_delays(load.moments, t, longest)
@@ -116,7 +120,7 @@ def _by_kernel(
     green: Green, load: Load, felt: Callable[[Array], Array], start: float, t: Array, x: float, accuracy: float
 ) -> Array:
     """At many times, from one fit of what is felt after each delay. The load's features matter as they pass x."""
-    longest = min(green.memory, float(t.max() - start))
+    longest = float(green.longest_delay(x, t.max() - start))
     fit = kernels.fit_kernel(green, felt, x, load.shape.breaks[:-1], longest, accuracy)
     total = np.zeros(len(t))
     for kernel, signal in zip(fit.components(), load.signals):
