@@ -1,18 +1,37 @@
 """A solution's temperatures at one time, as the start of a later stage or of another problem."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from eigenheat.contract.description import Description
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Accuracy, Field, Request
 from eigenheat.contract.quantities import TEMPERATURE
 from eigenheat.errors import InputError
 from eigenheat.numerics import Array
+from eigenheat.numerics.suspects import fit_through
 from eigenheat.values.value import Origin, Portable, Value
+
+# Up to so many landmarks of the earlier data are handed on as they are. Of more, only those that still show are.
+_FEW_LANDMARKS = 100
+# A feature still shows if it is this share of the span, which is the finest tolerance.
+_SHOWS = 1e-10
+# The most places that are taken from the track of a spot that has moved. Its trail has no gaps.
+_MOST_ON_TRACK = 30
+
+
+@runtime_checkable
+class Started(Protocol):
+    """A statement that can tell its initial field."""
+
+    def initial_values(self) -> list[Value]:
+        """It raises `InputError` if none is given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +56,17 @@ class Snapshot(Portable):
 
 @dataclass(frozen=True, eq=False)
 class Inherited(Value):
-    """With `carries_error`, it is an earlier stage of the same problem. Another problem's field counts as exact."""
+    """With `carries_error`, it is an earlier stage of the same problem. Another problem's field counts as exact.
+
+    `field` gives the temperatures. It may be one stage of `whole`, which has the statements of all.
+    """
 
     field: Field
     domain: Domain
     time: float
     carries_error: bool = False
+    whole: Field | None = None
+    _found: dict[str, Array] = dataclasses.field(default_factory=dict)
 
     @property
     def _shift(self) -> float:
@@ -74,9 +98,49 @@ class Inherited(Value):
         return self.field.evaluate(request).reshape(shape) + self._shift
 
     def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
-        return np.append(
-            self.domain.axes[self.domain.names.index(variable)].marks, self.field.landmarks(variable, self.time)
-        )
+        """The interfaces, and the solver's own landmarks; or, of a wall that has none, those of its data."""
+        if variable not in self.domain.names:
+            return np.empty(0)
+        if variable not in self._found:
+            marks = self.domain.axes[self.domain.names.index(variable)].marks
+            found = self.field.landmarks(variable, self.time)
+            if not len(found) and len(self.domain.axes) == 1:
+                found = self._left_by_data(variable, marks)
+            self._found[variable] = np.append(marks, found)
+        return self._found[variable]
+
+    def _left_by_data(self, axis: str, marks: Array) -> Array:
+        """In a solid at rest a narrow spot spreads where it is, so it is near a landmark of what made it."""
+        statements = (self.whole or self.field).statements
+        begun = [each for each in statements if each.start < self.time] or statements[:1]
+        places = np.unique(np.concatenate([[], *(x for each in begun[-1:] for x in self._of_stage(each, axis))]))
+        if len(places) <= _FEW_LANDMARKS:
+            return places
+        level = float(self.raw(**{axis: marks[0]}))
+        return fit_through(lambda x: self.raw(**{axis: x}) - level, marks, places, _SHOWS).breaks
+
+    def _of_stage(self, stage: Description, axis: str) -> Iterator[Array]:
+        values = set(stage.values())
+        if isinstance(stage, Started):
+            with suppress(InputError):
+                values.update(stage.initial_values())
+        low, high = self.domain.axes[0].marks[[0, -1]]
+        for value in values:
+            if axis not in value.variables:
+                continue
+            yield value.landmarks(axis, low, high)
+            if value.variables != {axis, "t"}:
+                continue
+            window = stage.start, self.time
+            if self.time == np.inf:
+                window = (value.settling_time(**stage.samples(value)),) * 2
+            yield value.landmarks(axis, low, high, t=window[1])
+            if value.is_entangled(t=window, **{axis: (low, high)}):
+                spots = value.witnesses(t=window, **{axis: (low, high)})
+                levels = value.raw(**spots)
+                strongest = np.abs(levels - np.median(levels)).argmax()
+                yield value.landmarks(axis, low, high, t=float(spots["t"][strongest]))
+                yield np.quantile(spots[axis], np.linspace(0, 1, _MOST_ON_TRACK))
 
     def refuse_poles(self, **ends: Any) -> None:
         """A solution has none."""

@@ -24,7 +24,8 @@ class Staged(Field):
         self._handed: list[Inherited] = []
         for index, start in enumerate(starts[1:], 1):
             origin = Origin(f"stage.{index}.start", start, kinds.TEMPERATURE.signed(), domain.scale)
-            self._handed.append(Inherited(origin, frozenset(domain.names), self._stages[-1], domain, start, True))
+            earlier = self._stages[-1]
+            self._handed.append(Inherited(origin, frozenset(domain.names), earlier, domain, start, True, self))
             self._stages.append(build(index, self._handed[-1]))
         self.method = ", then ".join(dict.fromkeys(stage.method for stage in self._stages))
         self.promises = all(stage.promises for stage in self._stages)
@@ -32,7 +33,7 @@ class Staged(Field):
         self.adaptive = any(stage.adaptive for stage in self._stages)
         self._ready = 0
 
-    def _stage(self, index: int, t: Array) -> Field:
+    def stage(self, index: int, t: Array) -> Field:
         """A stage whose forerunners have been worked out in order, so that hundreds cause no deep recursion."""
         # A steady state may not depend on the past, and then needs no heat capacities.
         if np.isfinite(t[0]) or index > 20:
@@ -46,7 +47,7 @@ class Staged(Field):
         totals = [0.0]
 
         def answer(index: int, part: Request) -> Array:
-            values = self._stage(index, part.t).evaluate(part)
+            values = self.stage(index, part.t).evaluate(part)
             if request.quantity.cumulative:
                 for earlier in range(len(totals) - 1, index):
                     totals.append(totals[-1] + self._stages[earlier].evaluate(part.at(self._starts[earlier + 1]))[0])
@@ -59,8 +60,12 @@ class Staged(Field):
         accuracy = Accuracy()
         for index, times in enumerate(np.split(t, np.searchsorted(t, self._ends, "right"))):
             if len(times):
-                accuracy |= self._stage(index, times).accuracy(times)
+                accuracy |= self.stage(index, times).accuracy(times)
         return accuracy
+
+    def landmarks(self, axis: str, time: float) -> Array:
+        index = int(np.searchsorted(self._ends, time))
+        return self.stage(index, np.array([time])).landmarks(axis, time)
 
     def decay_rates(self, count: int) -> Array:
         return self._stages[-1].decay_rates(count)

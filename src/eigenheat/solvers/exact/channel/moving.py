@@ -12,8 +12,8 @@ import numpy as np
 
 from eigenheat.numerics import EPSILON, Array, blocks
 from eigenheat.numerics.piecewise import Piecewise, subdivide
+from eigenheat.numerics.suspects import fit_through
 from eigenheat.solvers.exact.channel import kernels
-from eigenheat.solvers.exact.channel.fitting import fit_through
 from eigenheat.solvers.exact.channel.green import LAYER, Green, blurred
 from eigenheat.solvers.exact.channel.quadrature import LOOSER, Cuts, integrate
 from eigenheat.solvers.exact.channel.tracks import Way, breaks_along, crossings, telling_times

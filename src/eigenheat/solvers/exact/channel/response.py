@@ -5,8 +5,8 @@ import numpy as np
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
+from eigenheat.numerics.suspects import SLIVER, fit_through
 from eigenheat.solvers.exact.channel import sums
-from eigenheat.solvers.exact.channel.fitting import SLIVER, fit_through
 from eigenheat.solvers.exact.channel.green import LAYER, blurred
 from eigenheat.solvers.exact.channel.loads import INITIAL, INLET, Load, Loads
 from eigenheat.solvers.exact.channel.quadrature import Cuts
