@@ -117,6 +117,23 @@ def test_an_insulated_plate_has_no_final_cycle():
         solution.time_to(0, mean=True)
 
 
+@pytest.mark.parametrize("phase", np.linspace(0, 2 * math.pi, 8, endpoint=False))
+def test_a_rounded_top_is_found_wherever_it_falls_in_the_cycle(phase):
+    """The rise is the sum of the answers to a step and to a cosine."""
+
+    def rise(t):
+        lag = math.atan(300)
+        wave = np.cos(t / 10 + phase - lag) - math.cos(phase - lag) * np.exp(-t / 3000)
+        return -10 * np.expm1(-t / 3000) + 1000 * math.cos(lag) * wave
+
+    t = np.linspace(0, 2e4, 400_001)
+    level = rise(t[t < 15_000]).max() - 1e-3
+    n = np.argmax(rise(t) >= level)
+    expected = brentq(lambda t: rise(t) - level, t[n - 1], t[n])
+    solution = lump(3000, f"100 + 1e4*cos(t/10 + {phase})").solve()
+    assert solution.time_to(20 + level) == pytest.approx(expected, abs=0.01)
+
+
 def test_a_hot_start_falls_into_its_cycle():
     solution = lump(4000, initial=3000).solve()
     assert solution.peak() == (3000, 0)

@@ -111,17 +111,24 @@ class Cycles:
         lasts = t.searchsorted(self.starts(numbers + 1), "right")
         return numbers, np.array([values[first:last].max() for first, last in zip(firsts, lasts)])
 
-    def doubts(self, t: Array, values: Array, level: float | None, noise: float) -> Array:
-        """More cycles, among the skipped ones that leave room for the level or for a new highest value."""
+    def doubts(self, t: Array, values: Array, between: Array, level: float | None, noise: float) -> Array:
+        """More cycles, among the skipped ones that leave room for the level or for a new highest value.
+
+        `between` is how high the history may be in each interval of the samples.
+        """
         numbers, tops = self.tops(t, values)
         if len(numbers) < 2:
             return np.empty(0, np.int64)
         headroom = bends.headroom(tops, bends.bulges(numbers, tops, np.zeros(len(tops), bool)))
-        ceilings = np.maximum(tops[:-1], tops[1:]) + headroom
+        # Samples may fall short of a rounded top.
+        firsts = t.searchsorted(self.starts(numbers))
+        lasts = t.searchsorted(self.starts(numbers + 1))
+        highest = np.array([between[first:last].max() for first, last in zip(firsts, lasts)])
+        ceilings = np.maximum(highest[:-1], highest[1:]) + headroom
         is_skipped = np.diff(numbers) > 1
         middles = (numbers[:-1] + numbers[1:]) // 2
         if level is None:
-            return middles[is_skipped & (headroom > noise) & (ceilings > values.max())]
+            return middles[is_skipped & (headroom > noise) & (ceilings > values.max() + noise)]
         reached = t[values >= level].min(initial=math.inf)
         is_open = is_skipped & (self.starts(numbers[1:]) <= reached)
         wanted = middles[is_open & (headroom > noise) & (ceilings >= level) & (tops[1:] < level)]

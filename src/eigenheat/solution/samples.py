@@ -58,6 +58,8 @@ class Samples:
         self.pieces = 0
         self.cycles = [Cycles(rhythm, self.timeline) for rhythm in self.timeline.rhythms]
         self._last_gap = math.inf
+        # The kinks that no sample follows closely.
+        self._without_lags = _NO_TIMES
         # The times of the samples when they last left no doubt.
         self._settled = self.t
 
@@ -117,13 +119,18 @@ class Samples:
                 if not len(times):
                     break
                 self._add(times)
-            spans = []
-            for cycles in self.cycles:
-                spans += cycles.look_into(cycles.doubts(self.t, self.values, level, self._cycle_noise))
+            spans = self._doubtful_cycles(level)
             if not spans:
                 break
             self._sample(spans)
         self._settled = self.t
+
+    def _doubtful_cycles(self, level: float | None) -> list[Span]:
+        spans = []
+        for cycles in self.cycles:
+            ceilings = np.maximum(self.values[:-1], self.values[1:]) + self._headroom(np.isin(self.t, self.kinks))
+            spans += cycles.look_into(cycles.doubts(self.t, self.values, ceilings, level, self._cycle_noise))
+        return spans
 
     def _known_moments(self, end: float, level: float | None) -> Array:
         threshold = None if level is None else self.sign * level
@@ -149,9 +156,12 @@ class Samples:
         earlier = start if cycles is None else max(start - cycles.period, cycles.rhythm.start)
         kinks, pieces = self.timeline.breaks(earlier, end)
         own_kinks = subdivide(np.array([start, end]), kinks)
+        if cycles:
+            self._without_lags = np.append(self._without_lags, start)
         if cycles and not self.history.solution._field.marches:
             pattern = cycles.pattern(self.t, self.values)
             if pattern is not None:
+                self._without_lags = np.append(self._without_lags, own_kinks)
                 return own_kinks, cycles.repeat(pattern, start, end)
         self.pieces += len(pieces) - 1
         in_pieces = pieces[:-1, None] + np.diff(pieces)[:, None] * np.arange(effort.per_piece) / effort.per_piece
@@ -203,6 +213,7 @@ class Samples:
         # Just after a jump the bend is boundless, but there is more to see only if the history rises and then falls.
         next_falls = np.append(np.maximum(values[1:-1] - values[2:], 0), 0.0)
         after_jump = 8 * next_falls * (values[1:] > values[:-1])
+        after_jump = np.maximum(after_jump, smooth * np.isin(self.t[:-1], self._without_lags))
         return np.where(at_kink[:-1] & ~at_kink[1:], after_jump, smooth)
 
     def _doubts(self, level: float | None) -> Array:
@@ -220,7 +231,7 @@ class Samples:
         is_old = np.isin(t, self._settled)
         in_doubt &= ~(is_old[:-1] & is_old[1:])
         if level is None:
-            in_doubt &= ceilings > self.highest
+            in_doubt &= ceilings > self.highest + self._noise
         else:
             not_yet_reached = np.maximum.accumulate(values)[1:] < level
             in_doubt &= (ceilings >= level) & not_yet_reached
@@ -286,6 +297,8 @@ class Samples:
             time = times[top]
             low = times[max(top - 1, 0)]
             high = times[min(top + 1, len(times) - 1)]
+            if np.ptp(values) <= self.effort.straightness * self._noise:
+                break
         return value, time
 
     def _is_corner(self, n: int) -> bool:
