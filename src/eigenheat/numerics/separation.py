@@ -1,28 +1,60 @@
 """A function of several variables as a short sum of products of functions of one."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from eigenheat.numerics import Array, chebyshev
-from eigenheat.numerics.piecewise import DEGREE, Piecewise, approximate, nodes
+from eigenheat.numerics import Array, blocks, chebyshev
+from eigenheat.numerics.piecewise import DEGREE, Piecewise, approximate, nodes, subdivide
 
 _MAX_RANK = 120
 _MAX_CORE = 3_000_000
 _MAX_SAMPLES = 6_000_000
+# The first samples of a fit cannot be limited. This many take about a gigabyte, with their temporaries.
+_MOST_NUMBERS = 25_000_000
 # The lines along one variable are drawn through a grid of the others, with this many points a side.
 _SIDES = {2: 600, 3: 44, 4: 15}
+# A sweep starts from the pieces of the last, unless they are more than this.
+_MOST_KEPT_BREAKS = 300
+_SWEEPS = 4
+# Sweeps go on for longer while witnesses show spots that no line has met. Each adds lines through some of those.
+_MOST_SWEEPS = 8
+_SEEDS_PER_SWEEP = 12
+# The fit of each variable, and the core, may leave this many times the accuracy between them.
+_SLACK = 30
+# A sum that errs by this share of the largest value is no answer at all.
+_HOPELESS = 1e-3
+_ROUNDING = 1e-14
+# A spot's area is at most this many of its narrowest pieces.
+_PIECES_PER_SPOT = 100
 
 
 INSEPARABLE = (
-    "has a sharp edge that is curved, slanted or moving, or a narrow spot that moves far, which this solver cannot "
-    "resolve. Soften the edge with tanh, or widen the spot."
+    "has a sharp edge or a narrow ridge that is curved, slanted or moving, or a narrow spot that moves far, which this "
+    "solver cannot resolve. Soften the edge with tanh, or widen the spot."
 )
 
 
 class InseparableError(Exception):
     """No short sum of products comes near the function."""
+
+
+class TooManyPiecesError(InseparableError):
+    """The lines would not fit in the memory."""
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """Points (n, variables), some of which lie in every narrow feature of a function.
+
+    `landmarks(axis, point)` cuts the line through a point into pieces, in each of which the function is gentle.
+    """
+
+    points: Array
+    landmarks: Callable[[int, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -40,58 +72,174 @@ class Products:
             values = np.tensordot(values, factor(x), (0, 1))
         return values
 
+    def at(self, points: Array) -> Array:
+        """At points of the shape (n, variables)."""
+        result = np.empty(len(points))
+        for block in blocks(len(points), _MAX_CORE // max(self.core[0].size, _MAX_RANK)):
+            values = np.tensordot(self.factors[0](points[block, 0]), self.core, 1)
+            for factor, x in zip(self.factors[1:], points[block].T[1:]):
+                values = np.einsum("pa...,pa->p...", values, factor(x))
+            result[block] = values
+        return result
 
-def separate(function: Callable[..., Array], breaks: Sequence[Array], accuracy: float, level: float = 0.0) -> Products:
-    """`function` takes an open grid. `breaks` are, for each variable, those at which to start its fit.
-    `level` is what has been taken off the function, and so sets its rounding.
+
+def separate(
+    function: Callable[..., Array],
+    breaks: Sequence[Array],
+    accuracy: float,
+    level: float = 0.0,
+    witnesses: Witnesses | None = None,
+) -> Products:
+    """`function` takes an open grid, and with `witnesses` also arrays of one shape. `breaks` are, for each variable,
+    those at which to start its fit. `level` is what has been taken off the function, and so sets its rounding.
 
     Each variable in turn is fitted along many lines, the most unlike of which are its factors. The core then
-    interpolates the function at as few points as there are factors. So the whole grid is never sampled.
+    interpolates the function at as few points as there are factors. So the whole grid is never sampled. The lines may
+    all miss a narrow spot, so the sum is tried at the witnesses, and lines are drawn through those that it fails.
     """
     if len(breaks) == 1:
         fit = approximate(lambda x: function(x)[:, None] + level, breaks[0], accuracy, offset=level)
         return Products([fit], np.ones(1), float(fit.errors.max()), float(fit.bounds().max()))
-    random, side = np.random.default_rng(0), _SIDES[len(breaks)]
-    first, breaks, pivots = list(breaks), list(breaks), [np.empty(0)] * len(breaks)
-    for sweep in range(4):
-        factors = []
-        for axis in range(len(breaks)):
-            lines = [_draw(each, kept, side, random) for each, kept in zip(breaks, pivots)]
-
-            def along(x: Array, lines: list[Array] = lines, axis: int = axis) -> Array:
-                values = function(*np.ix_(*lines[:axis], x, *lines[axis + 1 :]))
-                return np.moveaxis(values, axis, 0).reshape(len(x), -1) + level
-
-            fit = approximate(
-                along,
-                breaks[axis] if len(breaks[axis]) < 300 else first[axis],
-                accuracy,
-                offset=level,
-                limit=_MAX_SAMPLES,
-            )
-            breaks[axis] = fit.breaks
-            factor, pivots[axis] = _interpolants(
-                fit, accuracy, level, min(_MAX_RANK, int(_MAX_CORE ** (1 / len(breaks))))
-            )
-            factors.append(factor)
-        products = Products(factors, function(*np.ix_(*pivots)), 0.0, 0.0)
-        checks = [_unseen(each, 2 * side, random) for each in breaks]
-        exact = function(*np.ix_(*checks))
-        error, size = (
-            float(np.abs(products.on_grid(checks) - exact).max()),
-            float(max(np.abs(exact).max(), np.abs(products.core).max())),
-        )
+    sweeps = _Sweeps(function, breaks, accuracy, level)
+    points = witnesses.points if witnesses else np.empty((0, len(breaks)))
+    witnessed = function(*points.T) if len(points) else np.zeros(0)
+    highest = float(np.abs(witnessed).max(initial=0))
+    misses = np.abs(witnessed - np.median(witnessed)) if len(points) else witnessed
+    for sweep in range(_MOST_SWEEPS):
+        if witnesses:
+            sweeps.seed(witnesses, np.where(misses > _SLACK * accuracy * highest, misses, 0))
+        products = sweeps.run()
+        misses = np.abs(products.at(points) - witnessed)
+        worst_miss = float(misses.max(initial=0))
+        size = max(products.size, highest)
         # The first sweep may have passed a narrow feature by, so it is trusted only if it found none to resolve.
-        if error <= 30 * accuracy * size and (sweep or all(len(a) == len(b) for a, b in zip(first, breaks))):
+        if max(products.error, worst_miss) <= _SLACK * accuracy * size and (sweep or not sweeps.has_refined):
             break
-    return replace(products, error=error, size=size)
+        if sweep + 1 >= _SWEEPS and worst_miss <= _SLACK * max(products.error, accuracy * size):
+            break
+    if worst_miss > _HOPELESS * size + _ROUNDING * level:
+        raise InseparableError
+    return replace(products, error=max(products.error, worst_miss), size=size)
+
+
+def compress(factors: Callable[[int, Array], Array], breaks: Sequence[Array], accuracy: float) -> Products:
+    """A long sum of products as a short one. `factors(axis, x)` has the shape (len(x), products)."""
+    probed = [factors(axis, x) for axis, x in enumerate(breaks)]
+    heights = np.array([np.abs(each).max(axis=0) for each in probed])
+    most = min(_MAX_RANK, int(_MAX_CORE ** (1 / len(breaks))))
+    bases = []
+    at_pivots = []
+    for axis, ends in enumerate(breaks):
+        # Each factor matters in proportion to the others of its product.
+        weights = np.delete(heights, axis, axis=0).prod(axis=0)
+        weighted = partial(lambda axis, weights, x: factors(axis, x) * weights, axis, weights)
+        basis, pivots = _interpolants(approximate(weighted, ends, accuracy, limit=_MAX_SAMPLES), accuracy, 0.0, most)
+        bases.append(basis)
+        at_pivots.append(factors(axis, pivots))
+    products = Products(bases, _summed(at_pivots), 0.0, 0.0)
+    exact = _summed(probed)
+    error = np.abs(products.on_grid(breaks) - exact).max()
+    return replace(products, error=float(error), size=float(np.abs(exact).max()))
+
+
+def _summed(factors: list[Array]) -> Array:
+    """The sum of products on the grid of their points."""
+    if len(factors) == 1:
+        return factors[0].sum(axis=1)
+    if len(factors) == 2:
+        return factors[0] @ factors[1].T
+    return np.array([_summed([row * factors[1], *factors[2:]]) for row in factors[0]])
+
+
+class _Sweeps:
+    """What one sweep over the variables hands to the next: the pieces, and the places to draw lines through."""
+
+    def __init__(self, function: Callable[..., Array], breaks: Sequence[Array], accuracy: float, level: float) -> None:
+        self._function = function
+        self._accuracy = accuracy
+        self._level = level
+        self._random = np.random.default_rng(0)
+        self._side = _SIDES[len(breaks)]
+        self._first = list(breaks)
+        self._breaks = list(breaks)
+        self._pivots = [np.empty(0)] * len(breaks)
+        self._seeds = np.empty((0, len(breaks)))
+
+    @property
+    def has_refined(self) -> bool:
+        return any(len(first) != len(last) for first, last in zip(self._first, self._breaks))
+
+    def seed(self, witnesses: Witnesses, misses: Array) -> None:
+        """Draw lines through the witnesses that are missed worst, but not through several in one spot."""
+        seeds: list[Array] = []
+        while misses.any() and len(seeds) < _SEEDS_PER_SWEEP:
+            seed = witnesses.points[misses.argmax()]
+            is_near = np.ones(len(misses), bool)
+            for axis, x in enumerate(witnesses.points.T):
+                marks = subdivide(self._first[axis][[0, -1]], witnesses.landmarks(axis, seed))
+                self._first[axis] = _with_finer(self._first[axis], marks)
+                self._breaks[axis] = _with_finer(self._breaks[axis], marks)
+                is_near &= np.abs(x - seed[axis]) <= _PIECES_PER_SPOT / 3 * np.diff(marks).min()
+            misses = np.where(is_near, 0, misses)
+            seeds.append(seed)
+        self._seeds = np.reshape(seeds, (-1, len(self._breaks)))
+
+    def run(self) -> Products:
+        factors = [self._factor(axis) for axis in range(len(self._breaks))]
+        products = Products(factors, self._function(*np.ix_(*self._pivots)), 0.0, 0.0)
+        checks = [_unseen(each, 2 * self._side, self._random) for each in self._breaks]
+        exact = self._function(*np.ix_(*checks))
+        error = np.abs(products.on_grid(checks) - exact).max()
+        size = max(np.abs(exact).max(), np.abs(products.core).max())
+        return replace(products, error=float(error), size=float(size))
+
+    def _factor(self, axis: int) -> Piecewise:
+        lines = [
+            _draw(breaks, np.append(pivots, seeds), self._side, self._random)
+            for breaks, pivots, seeds in zip(self._breaks, self._pivots, self._seeds.T)
+        ]
+
+        def along(x: Array) -> Array:
+            values = self._function(*np.ix_(*lines[:axis], x, *lines[axis + 1 :]))
+            return np.moveaxis(values, axis, 0).reshape(len(x), -1)
+
+        breaks = self._breaks[axis] if len(self._breaks[axis]) < _MOST_KEPT_BREAKS else self._first[axis]
+        count = math.prod(map(len, lines)) // len(lines[axis])
+        if len(breaks) * (DEGREE + 1) * count > _MOST_NUMBERS:
+            raise TooManyPiecesError
+        gains = self._gains(axis, along, breaks)
+        fit = approximate(
+            lambda x: along(x) * gains + self._level, breaks, self._accuracy, offset=self._level, limit=_MAX_SAMPLES
+        )
+        self._breaks[axis] = fit.breaks
+        most = min(_MAX_RANK, int(_MAX_CORE ** (1 / len(lines))))
+        factor, self._pivots[axis] = _interpolants(fit, self._accuracy, self._level, most)
+        return factor
+
+    def _gains(self, axis: int, along: Callable[[Array], Array], breaks: Array) -> Array | float:
+        """Factors that raise the weak lines beside a narrow spot, for they act on far more of the body than it does."""
+        shares = (np.diff(each).min() / np.ptp(each) for other, each in enumerate(self._first) if other != axis)
+        coverage = math.prod(min(_PIECES_PER_SPOT * share, 1) for share in shares)
+        if coverage == 1:
+            return 1.0
+        heights = np.abs(along(nodes(breaks[:-1], breaks[1:], 4).ravel())).max(axis=0)
+        floor = max(coverage * heights.max(), _ROUNDING / self._accuracy * self._level, _ROUNDING * heights.max())
+        return np.maximum(heights.max() / np.maximum(heights, floor), 1) if floor else 1.0
+
+
+def _with_finer(breaks: Array, marks: Array) -> Array:
+    """The breaks, with those of the inner marks that add to them: where the pieces are not about as fine already."""
+    widths = np.diff(marks)
+    inner = marks[1:-1]
+    present = np.diff(breaks)[breaks[1:-1].searchsorted(inner)]
+    return subdivide(breaks, inner[present > 2 * np.minimum(widths[:-1], widths[1:])])
 
 
 def _draw(breaks: Array, kept: Array, count: int, random: np.random.Generator) -> Array:
     """The last sweep's pivots, the start of each piece, and other nodes at random."""
     pool = nodes(breaks[:-1], breaks[1:])
     if pool.size <= count / 4:
-        return np.concatenate([pool.ravel(), _unseen(breaks, count // 2, random)])
+        return np.concatenate([kept, pool.ravel(), _unseen(breaks, count // 2, random)])
     starts = random.permutation(pool[:, 0])[: count // 3]
     return np.concatenate([kept, starts, _unseen(breaks, max(count - len(kept) - len(starts), count // 3), random)])
 
@@ -114,12 +262,12 @@ def _interpolants(fit: Piecewise, accuracy: float, level: float, most: int) -> t
     rest, columns = lines.copy(), []
     while len(rows) < most:
         row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
-        if rows and abs(rest[row, column]) <= max(accuracy, 1e-14) * size + 1e-14 * level:
+        if rows and abs(rest[row, column]) <= max(accuracy, _ROUNDING) * size + _ROUNDING * level:
             break
         columns.append(rest[:, column] / rest[row, column] if size else np.ones(len(rest)))
         rows.append(row)
         rest -= np.outer(columns[-1], rest[row])
-    if np.abs(rest).max() > max(1e-3, accuracy) * size + 1e-14 * level:
+    if np.abs(rest).max() > max(_HOPELESS, accuracy) * size + _ROUNDING * level:
         raise InseparableError
     basis = np.array(columns).T
     cardinal = np.linalg.solve(basis[rows].T, basis.T).T.reshape(len(fit.errors), DEGREE + 1, -1)

@@ -106,6 +106,14 @@ class Block(Statement):
     def floats(self) -> bool:
         return not self.loss and not any(any(direction.h) for direction in self.directions)
 
+    def conducts_as(self, other: "Block") -> bool:
+        """Whether the two differ only in the data that drive them."""
+        constants = [
+            (block.loss, block.properties.capacity(), [(d.low, d.high, d.conductivity, d.h) for d in block.directions])
+            for block in (self, other)
+        ]
+        return constants[0] == constants[1]
+
     def values(self) -> Iterator[Value]:
         for condition in (
             *(face for each in self.directions for face in each.faces),

@@ -6,19 +6,28 @@ from functools import cached_property
 
 import numpy as np
 
+from eigenheat.contract import quantities
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure
-from eigenheat.contract.snapshot import inherited_accuracy
+from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.exact.product import edges, sums
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.loads import Loads
+from eigenheat.solvers.exact.product.moving.history import History
 from eigenheat.solvers.exact.product.response import LoadResponse, Respond
 from eigenheat.solvers.statement import endless, floating_start, missing_initial, unbalanced
 from eigenheat.values.value import Value
 
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
+_FINEST_TOLERANCE = 1e-13
+# Rounding in the flux through a fixed face outweighs what a finer tolerance would gain.
+_FINEST_FOR_HEATS = 1e-9
+# Late heats share a response if their times are within this factor.
+_HEATS_TOGETHER = 1e3
+# Shares of the time, which no period has in common, at which the usual level is sought.
+_LEVEL_SHARES = np.arange(1, 34) * 0.6180339887 % 1
 
 
 class ProductField(Field):
@@ -33,7 +42,8 @@ class ProductField(Field):
         self.block, self._goal, self.start = block, goal, block.start
         self._fit_accuracy = max(goal.target * 1e-3, 1e-14)
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
-        self._tolerance = max(goal.target / (100 if goal.share < 1 and len(block.directions) > 1 else 1), 1e-13)
+        self._is_handed_on = goal.share < 1 and len(block.directions) > 1
+        self._tolerance = max(goal.target / (100 if self._is_handed_on else 1), _FINEST_TOLERANCE)
         self._last: tuple[float, LoadResponse] | None = None
 
     def _level(self, time: float, initial: Value | None = None) -> float:
@@ -58,15 +68,26 @@ class ProductField(Field):
         if block.beginning == "given" and block.initial is None:
             raise missing_initial()
         loads = Loads(block, self._level(self.start, block.initial), block.properties.capacity(), self._fit_accuracy)
-        return loads.add_initial(block.initial) if block.initial else loads
+        if not block.initial:
+            return loads
+        initial, histories = _without_tracks(block.initial)
+        loads = loads.add_initial(initial)
+        for history in histories:
+            loads.add_track(history)
+        return loads
+
+    def _loads(self, start: float, end: float, reference: float | None = None) -> Loads:
+        first = self._first if reference is None else self._first.counted_from(reference)
+        # Only conduction's own Green's function can follow a value that travels.
+        tolerance = self._tolerance if self._respond is sums.respond else 0.0
+        loads = replace(first, tolerance=tolerance, loads=list(first.loads), histories=list(first.histories))
+        loads.is_handed_on = self._is_handed_on
+        return loads.add_data(start, end)
 
     def _response(self, end: float) -> LoadResponse:
         if not (self._last and self._last[0] == end):
-            block, start = self.block, self.start
-            loads = replace(self._first, loads=list(self._first.loads))
-            if block.beginning != "given":
-                start = -self._memory(loads.capacity)
-            self._last = end, LoadResponse(loads.add_data(start, end), start, self._tolerance, self._respond)
+            start = self.start if self.block.beginning == "given" else -self._memory(self._first.capacity)
+            self._last = end, LoadResponse(self._loads(start, end), start, self._tolerance, self._respond)
         return self._last[1]
 
     def _answer(self, response: LoadResponse, request: Request, data_times: Array) -> Array:
@@ -79,15 +100,68 @@ class ProductField(Field):
     def transient(self, request: Request) -> Array:
         block = self.block
         if block.cyclic and request.t[-1] > block.period:
-            return block.in_first_period(request, self.transient)
-        response = self._response(float(request.t[-1]))
+            return self._repeated(request)
+        if request.quantity.measure is Measure.HEAT and self._is_late(request.t[-1]):
+            # Early heats keep an answer of their own, whose error does not depend on how late the last time is.
+            last = float(request.t[-1]) - self.start
+            earlier = self.start + max(last / _HEATS_TOGETHER, self._memory(self._first.capacity))
+            return request.split([earlier], [self.transient, lambda late: self._read(self._late(late.t[-1]), late)])
+        return self._read(self._response(float(request.t[-1])), request)
+
+    def _is_late(self, time: float) -> bool:
+        if self.block.floats or self._respond is not sums.respond:
+            return False
+        return time > self.start + self._memory(self._first.capacity)
+
+    def _late(self, end: float) -> LoadResponse:
+        """For heats long after the start is forgotten, when the error of a steady heat rate has been adding up.
+
+        That error is in proportion to the data, so they are counted from their usual level. A body that has come to
+        the temperature of its surroundings then has none.
+        """
+        memory = self._memory(self._first.capacity)
+        times = self.start + (end - self.start) * _LEVEL_SHARES
+        usual = float(np.median([self._level(time) for time in times]))
+        tolerance = min(self._tolerance, max(self._tolerance * memory / (end - self.start), _FINEST_FOR_HEATS))
+        start = self.start if self.block.beginning == "given" else -memory
+        return LoadResponse(self._loads(start, end, usual), start, tolerance, self._respond)
+
+    def _read(self, response: LoadResponse, request: Request) -> Array:
         values = self._answer(response, request, request.t)
         measure = request.quantity.measure
-        if measure is Measure.STORED_HEAT or (measure is Measure.HEAT and block.beginning != "given"):
+        if measure is Measure.STORED_HEAT or (measure is Measure.HEAT and self.block.beginning != "given"):
             values -= response.evaluate(request.at(self.start))
-        if response.loads.misfit > self._goal.target / 8:
+        if response.loads.error > self._goal.target / 8:
             self._goal.check(self.accuracy(request.t), _CAUSE)
         return values
+
+    def _repeated(self, request: Request) -> Array:
+        """A cyclic body's answer, from its first period."""
+        block = self.block
+        cycles, t = block.wrapped(request.t)
+        order = np.argsort(t)
+        values = np.empty(request.shape)
+        values[order] = self.transient(replace(request, t=t).part(order))
+        if request.quantity.measure is Measure.HEAT:
+            values += cycles * self._heat_per_period(request, float(cycles[-1]))
+        return values
+
+    def _heat_per_period(self, request: Request, cycles: float) -> Array:
+        """Its error counts once for each cycle, so it is found apart: as the steady heat under the mean of the data."""
+        block = self.block
+        goal = replace(self._goal, share=max(self._goal.share / cycles, _FINEST_TOLERANCE / self._goal.tolerance))
+        fine = ProductField(block, goal, self._respond)
+        loads = fine._loads(0.0, block.period)
+        memory = fine._memory(loads.capacity)
+        assert request.quantity.face
+        rate = Request(quantities.heat_rate(request.quantity.face), np.array([memory]))
+        mean = replace(loads, loads=[load.averaged() for load in loads.loads], histories=[])
+        heat = block.period * LoadResponse(mean, 0.0, goal.target, self._respond).evaluate(rate)
+        if loads.histories:
+            # What travels has no mean at hand. All that one period of it ever brings through the face is the same.
+            single = LoadResponse(replace(loads, loads=[]), 0.0, goal.target, self._respond)
+            heat += single.evaluate(request.at(block.period + memory))
+        return heat
 
     def at_start(self, request: Request) -> Array:
         if request.quantity.cumulative:
@@ -135,7 +209,7 @@ class ProductField(Field):
             mean = Request(MEAN_TEMPERATURE, request.t[:1])
             return self._first.capacity * self.block.volume * (self.steady(mean) - self.at_start(mean))
         response, time, settled = self._limit
-        if response.loads.misfit > self._goal.target / 30:
+        if response.loads.error > self._goal.target / 30:
             self._goal.check(self.accuracy(request.t), _CAUSE)
         return self._answer(response, request.at(time), request.at(settled * (1 + 1e-9)).t)
 
@@ -151,11 +225,52 @@ class ProductField(Field):
         return accuracy
 
     def _accuracy(self, response: LoadResponse, t: Array, *, past: bool) -> Accuracy:
-        points = tuple(np.linspace(each.low, each.high, 7) for each in self.block.directions)
+        hot = response.loads.hot_spots(t[-1])
+        points = tuple(
+            np.union1d(np.linspace(each.low, each.high, 7), hot[each.name].clip(each.low, each.high))
+            for each in self.block.directions
+        )
+        # Every time costs a travelling load its own integral.
+        t = np.union1d(t[-1:] if response.loads.histories else t, hot["t"][hot["t"] > self.start])
         found = response.loads.data.including(response.evaluate(Request(TEMPERATURE, t, points)))
         found |= inherited_accuracy(self.block.initial) if past else found
-        share = max(self._goal.target / 2, 1e-13) + 3 * response.loads.misfit
+        share = max(self._goal.target / 2, 1e-13) + 3 * response.loads.error
         return found.plus(share * found.span + EPSILON * abs(response.loads.reference))
+
+    def landmarks(self, axis: str, time: float) -> Array:
+        if time == np.inf:
+            loads = self._limit[0].loads
+        else:
+            time = float(self.block.wrapped(np.array(time))[1]) if self.block.cyclic else time
+            loads = self._response(time).loads
+        return loads.landmarks(self.block.names.index(axis), time)
 
     def decay_rates(self, count: int) -> Array:
         return self.block.decay_rates(count, self.block.properties.capacity())
+
+
+def _without_tracks(initial: Value) -> tuple[Value, list[History]]:
+    """The field that the last stage left, but for its travelling loads, which are dear to sample; and those loads."""
+    if not (isinstance(initial, Inherited) and initial.carries_error and isinstance(initial.field, ProductField)):
+        return initial, []
+    earlier = initial.field
+    if earlier.block.cyclic:
+        return initial, []
+    response = earlier._response(initial.time)
+    if not response.loads.histories:
+        return initial, []
+    return replace(initial, field=_Untracked(response.without_histories())), response.loads.histories
+
+
+class _Untracked(Field):
+    """The temperatures that a stage's other loads give."""
+
+    def __init__(self, response: LoadResponse) -> None:
+        self._response = response
+
+    def evaluate(self, request: Request) -> Array:
+        return self._response.evaluate(request)
+
+    def landmarks(self, axis: str, time: float) -> Array:
+        loads = self._response.loads
+        return loads.landmarks(loads.block.names.index(axis), time)

@@ -9,8 +9,12 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.exact.layered.image import Image, Network
 from eigenheat.solvers.exact.layered.stack import Cells
+from eigenheat.solvers.exact.product import room
 from eigenheat.solvers.exact.product.block import Direction
-from eigenheat.solvers.exact.product.loads import Load
+from eigenheat.solvers.exact.product.load import Load
+
+# What an image keeps for each piece of a shape, each component and each node of the contour, as measured.
+_BYTES_PER_IMAGE = 850
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class View:
         """Whether it reads the flux, and only through faces at a fixed temperature."""
         return self.kind == "flux" and bool(np.isin(self.points, direction.ends[np.isinf(direction.h)]).all())
 
-    def part(self, points: slice) -> "View":
+    def part(self, points: slice | Array) -> "View":
         return self if self.kind == "integral" else replace(self, points=self.points[points])
 
 
@@ -56,13 +60,19 @@ class Kernel:
         self._shaped = {}
         for key, shape in shapes.items():
             if shape:
+                pieces, _, count = shape.coefficients.shape
+                room.require(
+                    _BYTES_PER_IMAGE * pieces * len(s) * (count + 1),
+                    f"Data of {pieces:,} pieces along {direction.name}",
+                    "Give them fewer rows or swings, or raise the tolerance.",
+                )
                 columns = replace(shape, coefficients=capacity * shape.coefficients).components()
                 self._shaped[key] = Image(Network(Cells.cut(stack, [*columns]), np.zeros((2, len(columns)))), s)
 
     def images(self, loads: list[Load], view: View) -> list[Array]:
         """For each load, (nodes, components, points): its impulse response if it enters here, else how far its
         shape has moved from rest. Taking the rest off keeps the first small changes exact."""
-        direction, faces = self._direction, _read(self._faces, view)
+        direction, faces = self._direction, read(self._faces, view)
         # A uniform field decays by what the faces would add if they had its temperature.
         h = [1.0 if each == np.inf else each for each in direction.h]
         uniform = (h[0] * faces[:, :1] + h[1] * faces[:, 1:]) * (-1 / self._s)
@@ -71,11 +81,11 @@ class Kernel:
             if load.lead == self._axis:
                 images.append(load.faces[0] * faces[:, :1] + load.faces[1] * faces[:, 1:])
             elif shape := load.shapes[self._axis]:
-                images.append(_read(self._shaped[id(shape)], view) - at_rest(direction, shape, view) / self._s)
+                images.append(read(self._shaped[id(shape)], view) - at_rest(direction, shape, view) / self._s)
             else:
                 images.append(uniform)
         return images
 
 
-def _read(image: Image, view: View) -> Array:
+def read(image: Image, view: View) -> Array:
     return image.contents() if view.kind == "integral" else image.at(view.points, flux=view.kind == "flux")

@@ -1,5 +1,7 @@
-"""All that drives a block, as sums of products of a shape along each direction and a signal in time."""
+"""All that drives a block."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,60 +9,78 @@ import numpy as np
 
 from eigenheat.contract.field import Accuracy
 from eigenheat.contract.snapshot import Inherited
+from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array
-from eigenheat.numerics.piecewise import Piecewise, subdivide
-from eigenheat.numerics.response import Signal, Unit
-from eigenheat.numerics.separation import INSEPARABLE, InseparableError, separate
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.numerics.response import Unit
 from eigenheat.solvers.exact.product.block import Block
+from eigenheat.solvers.exact.product.load import Load
+from eigenheat.solvers.exact.product.moving import answers
+from eigenheat.solvers.exact.product.moving.history import History
+from eigenheat.solvers.exact.product.moving.load import MovingLoad
+from eigenheat.solvers.exact.product.splitting import Splitting
 from eigenheat.values.value import Prelude, Value
 
+__all__ = ["Load", "Loads"]
 
-@dataclass(frozen=True)
-class Load:
-    """The sum of core[a, b, c, j] times shape a, b and c of the directions and signal j.
-
-    A shape of None is the constant 1. With `lead`, the load enters that direction through its faces, by the two
-    `faces` weights. Without, it is a source over the heat capacity, in K/s. `owner` names the face it is data of.
-    """
-
-    shapes: tuple[Piecewise | None, ...]
-    core: Array
-    signals: tuple[Signal, ...]
-    lead: int | None = None
-    faces: tuple[float, float] = (0.0, 0.0)
-    owner: str = ""
-
-    def integrated(self, start: float, end: float) -> "Load":
-        """The load whose answer is the integral in time of this one's."""
-        ramp = Piecewise.through(np.array([start, end]), np.zeros(1), np.array([end - start]))
-        signals = [
-            Unit.STEP if s is Unit.IMPULSE else s.antiderivative() if isinstance(s, Piecewise) else ramp
-            for s in self.signals
-        ]
-        if start < 0:
-            # Counting from t = 0 keeps the long past from swamping the heat that is asked for.
-            signals = [s.minus(float(s(np.zeros(1))[0])) if isinstance(s, Piecewise) else s for s in signals]
-        return replace(self, signals=tuple(signals))
+# A sum of products that misses by more than this share of the tolerance would bring a warning.
+_MISFITS_PER_TOLERANCE = 8
+# A spot that moves by more of its widths than this needs too many products. One at rest seems to move by the second.
+_MOST_WIDTHS = 2.0
+_JITTER = 0.5
+# That fit samples the field at thousands of points, and each signal costs as much again.
+_MOST_SIGNALS_HANDED_ON = 6
+# Another solution is dear to sample, and its edges are mildly singular, so it is fitted only as needed.
+_LOOSER = 10
+# As shares of the body: what is narrower may fall between the first samples of a fit, and what is finer is a jump.
+_NARROW = 0.01
+_FINEST = 2e-5
 
 
 @dataclass
 class Loads:
-    """Temperatures count from `reference`. `data` is their range; `misfit` the worst relative error of a fit."""
+    """Temperatures count from `reference`. `data` is their range; `misfit` the worst relative error of a fit.
+
+    With a `tolerance` for them, values that travel are kept apart as `histories`. Without, they are split or refused.
+    """
 
     block: Block
     reference: float
     capacity: float
     accuracy: float
+    tolerance: float = 0.0
+    # Whether a later stage may have to fit their field in several coordinates.
+    is_handed_on: bool = False
     loads: list[Load] = field(default_factory=list)
+    histories: list[History] = field(default_factory=list)
     data: Accuracy = field(default_factory=Accuracy)
     misfit: float = 0.0
 
+    @property
+    def error(self) -> float:
+        """The worst relative error of a fit, or of following a history so far."""
+        return max([self.misfit, *(each.shortfall for each in self.histories)])
+
     def add_initial(self, initial: Value) -> "Loads":
-        # Another solution is dear to sample, and its edges are mildly singular, so it is fitted only as needed.
         loose = isinstance(initial, Inherited) and len(self.block.directions) > 1
-        first = replace(self, accuracy=self.accuracy * (10 if loose else 1))
+        first = replace(self, accuracy=self.accuracy * (_LOOSER if loose else 1))
         first._add(initial, 1.0, (0.0, 0.0), Unit.IMPULSE, owner="initial")
         return replace(first, accuracy=self.accuracy)
+
+    def counted_from(self, reference: float) -> "Loads":
+        """The initial field, from another reference."""
+        count = len(self.block.directions)
+        shift = Load((None,) * count, np.full((1,) * (count + 1), self.reference - reference), (Unit.IMPULSE,))
+        return replace(self, reference=reference, loads=[*self.loads, replace(shift, owner="initial")])
+
+    def add_track(self, history: History) -> None:
+        """What travelled in an earlier stage. If the body conducts as it did, that heat simply goes on spreading."""
+        if self.block.conducts_as(history.load.block):
+            self.histories.append(history)
+            return
+        load, misfit = answers.remains(history, self.block.start, self.accuracy * _LOOSER)
+        self.loads.append(load)
+        self.misfit = max(self.misfit, misfit)
 
     def add_data(self, start: float, end: float) -> "Loads":
         """The faces, the sides and the source. If the two times are one, all is held at its value then."""
@@ -93,6 +113,32 @@ class Loads:
             self._add(block.source, 1 / self.capacity, window)
         return self
 
+    def hot_spots(self, time: float) -> dict[str, Array]:
+        """For each coordinate and for t, where the narrow loads are strongest up to a time. A grid would miss them."""
+        found: dict[str, list[float]] = {name: [] for name in (*self.block.names, "t")}
+        for load in (each for each in self.loads if any(map(_has_narrow_pieces, each.shapes))):
+            for name, places in zip(found, load.strongest()):
+                found[name].extend(np.sqrt(places) if name == "r" else places)
+        for history in self.histories:
+            for name, places in history.hot_spots(time).items():
+                found[name].extend(places)
+        return {name: np.array(places) for name, places in found.items()}
+
+    def landmarks(self, axis: int, time: float) -> Array:
+        """Places about which the loads may have left something narrow."""
+        direction = self.block.directions[axis]
+        length = direction.high - direction.low
+        age = time - self.block.start
+        found = [history.marks(axis, time) for history in self.histories]
+        for load in self.loads:
+            if (shape := load.shapes[axis]) and _has_narrow_pieces(shape):
+                spread = math.sqrt(direction.conductivity / self.capacity * age) if load.owner == "initial" else 0.0
+                if spread < _NARROW * length:
+                    found.append(
+                        _thinned(shape.breaks ** (1 / (1 + direction.exponent)), max(spread, _FINEST * length))
+                    )
+        return np.concatenate([[], *found])
+
     def _offset(self, value: Value) -> float:
         return self.reference if value.origin.kind.unit == "K" else 0.0
 
@@ -106,13 +152,55 @@ class Loads:
         if window[0] < 0 and "t" in value.variables:
             cycle = self.block.beginning == "periodic"
             value = Prelude(value.origin, value.variables, value, self.block.period if cycle else np.inf)
-        load, error, size = split(self.block, value, self._offset(value), window, self.accuracy, unit)
+        offset = self._offset(value)
+        splitting = Splitting(self.block, value, offset, window, self.accuracy)
+        if self.tolerance and splitting.can_move:
+            moving = MovingLoad(self.block, self.capacity, self.tolerance, value, offset, weight, **where)
+            history = History(moving, *window)
+            if (found := _split(splitting, history, self.is_handed_on)) is None:
+                self.histories.append(history)
+                self._note(value, value(**history.hot_spots(window[1])))
+                return
+        else:
+            found = splitting.load(unit)
+        load, error, size = found
         self._note(
             value, self.reference + (load.core if load.core.size > 1 or not value.variables else _extremes(load))
         )
         self.misfit = max(self.misfit, error / size if size else 0.0)
         if size:
             self.loads.append(replace(load, core=weight * load.core, **where))
+
+
+def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[Load, float, float] | None:
+    """None if the value is better followed instant by instant."""
+    if splitting.is_entangled:
+        # The witnesses of a whole history are dear, and dearest in three coordinates. A few instants may spare them.
+        fills_space = len(history.load.axes) == 3
+        with suppress(InputError):
+            if history.travel() > (_JITTER if fills_space else _MOST_WIDTHS):
+                return None
+            if fills_space and history.flashes.times.size:
+                return None
+    try:
+        if splitting.travels_far():
+            return None
+        load, error, size = splitting.load()
+    except (InputError, NoAnswerError):
+        # If the value itself is at fault, its slices will say so again.
+        return None
+    if is_handed_on and len(load.signals) > _MOST_SIGNALS_HANDED_ON:
+        return None
+    return (load, error, size) if error <= history.load.tolerance * size / _MISFITS_PER_TOLERANCE else None
+
+
+def _has_narrow_pieces(shape: Piecewise | None) -> bool:
+    return shape is not None and bool(shape.widths.min() < _NARROW * shape.widths.sum())
+
+
+def _thinned(marks: Array, spacing: float) -> Array:
+    """One of the marks in each cell of a given width."""
+    return marks[np.unique(np.round(marks / spacing), return_index=True)[1]]
 
 
 def _extremes(load: Load) -> Array:
@@ -123,40 +211,3 @@ def _extremes(load: Load) -> Array:
             taken = part(part.nodes(4).ravel())
             values = np.outer(values, [taken.min(), taken.max()]).ravel()
     return values
-
-
-def split(
-    block: Block, value: Value, offset: float, window: tuple[float, float], accuracy: float, unit: Unit = Unit.STEP
-) -> tuple[Load, float, float]:
-    """A value, less the offset, as a load; with the error of that, and its size. Shapes are in the warped variable."""
-    (start, end), count = window, len(block.directions)
-    used = [each for each in block.directions if each.name in value.variables]
-    varies = "t" in value.variables and end > start
-    if not used:
-        level = 1.0 if varies else (float(value(t=start)) if value.variables else value.constant) - offset
-        signal = value.history(start, end, accuracy, offset) if varies else unit
-        error, size = (
-            (signal.errors.max(), signal.bounds().max()) if isinstance(signal, Piecewise) else (0.0, abs(level))
-        )
-        return Load((None,) * count, np.full((1,) * (count + 1), level), (signal,)), float(error), float(size)
-    breaks = [value.breaks(each.name, each.low, each.high) ** (1 + each.exponent) for each in used]
-    if varies:
-        events = value.events(start, end, **{each.name: np.linspace(each.low, each.high, 4) for each in used})
-        breaks.append(subdivide(np.array(window), events))
-    value.refuse_poles(t=start, **dict(zip((each.name for each in used), np.ix_(*(each.ends for each in used)))))
-
-    def function(*grid: Array) -> Array:
-        at = {each.name: np.sqrt(w).clip(each.low, each.high) if each.exponent else w for each, w in zip(used, grid)}
-        return value(t=grid[-1] if varies else start, **at) - offset
-
-    try:
-        products = separate(function, breaks, accuracy, abs(offset))
-    except InseparableError:
-        raise value.origin.refuse(INSEPARABLE) from None
-    factors = dict(zip((each.name for each in used), products.factors))
-    shapes = tuple(factors.get(name) for name in block.names)
-    signals = tuple(products.factors[-1].components()) if varies else (unit,)
-    core = products.core.reshape(
-        *(1 if shape is None else shape.coefficients.shape[2] for shape in shapes), len(signals)
-    )
-    return Load(shapes, core, signals), products.error, products.size

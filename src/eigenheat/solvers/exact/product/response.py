@@ -1,6 +1,7 @@
 """Every quantity of a block, from its answer to a set of loads."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.kernels import INTEGRAL, View, at_rest
 from eigenheat.solvers.exact.product.loads import Load, Loads
+from eigenheat.solvers.exact.product.moving import answers
+from eigenheat.solvers.exact.product.moving.history import History
+from eigenheat.solvers.exact.product.splitting import Splitting
 
 # As `sums.respond`.
 Respond = Callable[[Block, float, list[Load], float, Array, Sequence[View], bool, float], Array]
@@ -25,11 +29,20 @@ class LoadResponse:
         self._sum = respond
         self.loads, self._block, self._start, self._tolerance = loads, loads.block, start, tolerance
 
+    def without_histories(self) -> "LoadResponse":
+        return LoadResponse(replace(self.loads, histories=[]), self._start, self._tolerance, self._sum)
+
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
         if t[-1] == self._start:
-            return _at_rest(self._block, [load for load in loads if load.owner == "initial"], views, t, paired)
-        return self._sum(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
+            values = _at_rest(self._block, [load for load in loads if load.owner == "initial"], views, t, paired)
+        else:
+            values = self._sum(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
+        for history in self.loads.histories:
+            values += answers.respond(history, t, views, paired, integrated=integrated)
+            if integrated and history.start < self._start:
+                values -= answers.respond(history, np.array([self._start]), views, paired, integrated=True)
+        return values
 
     def over_face(self, face: str, t: Array, *, flux: bool = False, integrated: bool = False) -> Array:
         """The integral over a face of the temperature's departure, or of the flux into the body."""
@@ -57,10 +70,27 @@ class LoadResponse:
             total += block.turn * (self.loads.capacity if load.lead is None else 1) * (core @ _levels(load, t))
         return total
 
+    def supplied_by(self, side: str, t: Array, *, integrated: bool = False) -> Array:
+        """The same, for all the data of one side."""
+        total = self.supplied([load for load in self.loads.loads if load.owner == side], t, integrated=integrated)
+        for history in self._own_histories(side):
+            total += answers.supplied(history, t, integrated=integrated)
+        return total
+
+    def _own_histories(self, face: str) -> list[History]:
+        """Without those that ended with an earlier stage."""
+        return [each for each in self.loads.histories if each.load.owner == face and each.end > self._start]
+
     def along(self, face: str, request: Request) -> Array:
         """The flux along a fixed face, from the slope of its data."""
         loads = [load for load in self.loads.loads if load.owner == face]
-        return _at_rest(self._block, loads, self._views(request), request.t, request.paired)
+        values = _at_rest(self._block, loads, self._views(request), request.t, request.paired)
+        for moving in (each.load for each in self._own_histories(face)):
+            for row, time in enumerate(request.t * (1 - 1e-13)):
+                held = Splitting(self._block, moving.value, moving.offset, (time, time), self.loads.accuracy).load()[0]
+                part = request.part(slice(row, row + 1))
+                values[row] += _at_rest(self._block, [held], self._views(part), part.t, part.paired)[0]
+        return values
 
     def _views(self, request: Request) -> list[View]:
         pairs = zip(self._block.names, request.points)
@@ -89,7 +119,7 @@ class LoadResponse:
                 block.directions[axis].faces[end].given
             )
         side = next(side for side in block.sides if side.name == face)
-        given = self.supplied([load for load in self.loads.loads if load.owner == face], t, integrated=integrated)
+        given = self.supplied_by(side.name, t, integrated=integrated)
         return given - side.share * side.condition.coefficient * self.content(t, integrated=integrated)
 
     def _fin(self, quantity: Quantity, t: Array) -> Array:
@@ -119,7 +149,7 @@ class LoadResponse:
         for side in block.sides:
             lost -= rate(side.name)
             ideal += side.share * side.condition.coefficient * block.volume * level
-            ideal -= self.supplied([load for load in self.loads.loads if load.owner == side.name], t)
+            ideal -= self.supplied_by(side.name, t)
         for face, condition in faces.items():
             if face not in base and condition.h:
                 # Were this face at the base's temperature, it would lose h times the difference more.

@@ -14,7 +14,7 @@ from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.contraction import Term
 from eigenheat.solvers.exact.product.delays import FIRST, Delays
 from eigenheat.solvers.exact.product.kernels import Kernel, View, at_rest
-from eigenheat.solvers.exact.product.loads import Load
+from eigenheat.solvers.exact.product.load import Load
 
 
 def respond(

@@ -13,7 +13,7 @@ from eigenheat.parts.boundary import Condition
 from eigenheat.solvers.exact.layered.image import Image, Network
 from eigenheat.solvers.exact.layered.stack import Cells
 from eigenheat.solvers.exact.product.block import Block, Direction
-from eigenheat.solvers.exact.product.loads import split
+from eigenheat.solvers.exact.product.splitting import Splitting
 from eigenheat.solvers.exact.stacked.cylinders import CylinderStack
 from eigenheat.solvers.exact.stacked.radial import Radial
 
@@ -27,7 +27,8 @@ class _Segment:
         squares, self.modes = radial.modes(side.coefficient * across.high / across.conductivity)
         shapes, loads, self.given = [], [], 0.0
         for value, weight in [*side.drives, *([(block.source, 0.0)] if block.source else [])]:
-            load = split(block, value, reference * (value.origin.kind.unit == "K"), (time, time), accuracy)[0]
+            offset = reference * (value.origin.kind.unit == "K")
+            load = Splitting(block, value, offset, (time, time), accuracy).load()[0]
             shape_r, shape_z = load.shapes
             if value is block.source:
                 nodal = radial.load(shape_r(radial.r**2) if shape_r else np.ones((len(radial.r), 1)))

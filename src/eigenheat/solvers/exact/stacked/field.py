@@ -10,16 +10,26 @@ from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array
-from eigenheat.numerics.elements import Mesh
+from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solvers.convergence import Level, converge
+from eigenheat.solvers.exact.product import room
+from eigenheat.solvers.exact.product.load import Load
+from eigenheat.solvers.exact.product.splitting import Splitting
 from eigenheat.solvers.exact.stacked.chain import Chain
 from eigenheat.solvers.exact.stacked.cylinders import CylinderStack
 from eigenheat.values.value import Value
 
 _MOST_LEVELS = 4
+# Elements grow by this ratio away from a ring, from no less than this share of the radius.
+_GROWTH = 3.5
+_FINEST_RING = 1e-5
+# The data are fitted this closely to place the radial elements.
+_MESH_ACCURACY = 1e-7
 # The modes are dense, so a level with more radial nodes than this is the last.
 _MOST_NODES = 700
+# Each segment keeps about a dozen matrices, with a number for each pair of nodes.
+_BYTES_PER_PAIR = 100
 # Beside a rim the error may do no more than halve from level to level.
 _ERROR_PER_DIFFERENCE = 1.0
 # Shares of the tolerance: for the difference between two levels, and for what the probes and the fits of data miss.
@@ -97,6 +107,11 @@ class StackedField(Field):
         first_degree = round(-math.log10(target)) + 3
         for level in range(_MOST_LEVELS):
             mesh = self._mesh(first_degree + 2 * level, 0.3 * target / 4**level)
+            room.require(
+                _BYTES_PER_PAIR * (len(stack.segments) + 2) * mesh.size**2,
+                f"A stack of {len(stack.segments):,} layers, with {mesh.size:,} nodes along the radius,",
+                "Merge layers, give data fewer rows along r, or raise the tolerance.",
+            )
             chain = Chain(stack, mesh, reference, time, target / 1e3)
             temperatures = chain.evaluate(probes)
             reached = reached.including(temperatures)
@@ -104,11 +119,27 @@ class StackedField(Field):
             if chain.size > _MOST_NODES:
                 return
 
+    @cached_property
+    def _entangled(self) -> list[Load]:
+        """The sources that may have a narrow ring, which lines along r would miss, as sums of products."""
+        time = self._stack.settling_time()
+        found = []
+        for segment in self._stack.segments:
+            if segment.source:
+                splitting = Splitting(segment, segment.source, 0.0, (time, time), _MESH_ACCURACY)
+                if splitting.is_entangled:
+                    found.append(splitting.load()[0])
+        return found
+
     def _probes(self) -> Request:
         """A grid of points, with one just past each joint, where the temperature may jump."""
         edges = self._stack.edges
         r = self._stack.radius * np.sqrt(_PROBE_SHARES)
         z = np.unique(edges[:-1, None] + np.diff(edges)[:, None] * _PROBE_SHARES.clip(1e-9, 1))
+        for load in self._entangled:
+            across, along = load.strongest()[:2]
+            r = np.union1d(r, np.sqrt(across).clip(0, self._stack.radius))
+            z = np.union1d(z, along)
         return Request(TEMPERATURE, np.zeros(1), (r, np.append(0, z)))
 
     def _mesh(self, degree: int, share: float) -> Mesh:
@@ -121,14 +152,18 @@ class StackedField(Field):
             return value(r=r[:, None], t=stack.settling_time(), z=stack.edges)
 
         for value in (value for value in stack.values() if "r" in value.variables):
-            fit = approximate(partial(on_edges, value), value.breaks("r", 0, radius), 1e-7)
+            fit = approximate(partial(on_edges, value), value.breaks("r", 0, radius), _MESH_ACCURACY)
             # Where a flux or a temperature jumps, the solution is as singular as on a rim.
             steps = (
                 radius
                 * 0.1
                 / 3.5 ** np.arange(0 if value.smooth else math.ceil(math.log(0.1 / max(share * degree**2, 1e-8), 3.5)))
             )
-            marks += [fit.breaks, (value.landmarks("r", 0, radius)[:, None] + np.append(steps, -steps)).ravel()]
+            marks += [
+                _graded(fit.breaks) if value.smooth else fit.breaks,
+                (value.landmarks("r", 0, radius)[:, None] + np.append(steps, -steps)).ravel(),
+            ]
+        marks += [_graded(shape.breaks**0.5) for load in self._entangled if (shape := load.shapes[0])]
         inner = np.unique(np.concatenate(marks))
         inner = inner[(np.diff(inner, prepend=0) > 1e-9 * radius) & (inner < radius * (1 - 1e-9))]
         levels = math.ceil(math.log(radius / max(depth * share * degree**2, 1e-11 * radius), 3.5))
@@ -139,3 +174,11 @@ class StackedField(Field):
             ),
             degree,
         )
+
+
+def _graded(breaks: Array) -> Array:
+    """With elements that grow away from a narrow ring, as its temperature falls off."""
+    widths = np.diff(breaks)
+    beside = _GROWTH * np.concatenate([[np.inf], np.maximum(widths, _FINEST_RING * breaks[-1]), [np.inf]])
+    added = (graded(*ends, _GROWTH) for ends in zip(breaks[:-1], breaks[1:], beside[:-2], beside[2:]))
+    return np.concatenate([breaks, *added])

@@ -1,0 +1,53 @@
+"""One thing that drives a block: a sum of products of a shape along each direction and a signal in time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.numerics.response import Signal, Unit
+
+
+@dataclass(frozen=True)
+class Load:
+    """The sum of core[a, b, c, j] times shape a, b and c of the directions and signal j.
+
+    A shape of None is the constant 1. With `lead`, the load enters that direction through its faces, by the two
+    `faces` weights. Without, it is a source over the heat capacity, in K/s. `owner` names the face it is data of.
+    """
+
+    shapes: tuple[Piecewise | None, ...]
+    core: Array
+    signals: tuple[Signal, ...]
+    lead: int | None = None
+    faces: tuple[float, float] = (0.0, 0.0)
+    owner: str = ""
+
+    def integrated(self, start: float, end: float) -> "Load":
+        """The load whose answer is the integral in time of this one's."""
+        ramp = Piecewise.through(np.array([start, end]), np.zeros(1), np.array([end - start]))
+        signals = [
+            Unit.STEP if s is Unit.IMPULSE else s.antiderivative() if isinstance(s, Piecewise) else ramp
+            for s in self.signals
+        ]
+        if start < 0:
+            # Counting from t = 0 keeps the long past from swamping the heat that is asked for.
+            signals = [s.minus(float(s(np.zeros(1))[0])) if isinstance(s, Piecewise) else s for s in signals]
+        return replace(self, signals=tuple(signals))
+
+    def strongest(self) -> list[Array]:
+        """Where its largest product peaks, in each shape's variable and then in time; empty where that is even."""
+        *components, signal = np.unravel_index(np.abs(self.core).argmax(), self.core.shape)
+        parts = [shape and shape.components()[component] for shape, component in zip(self.shapes, components)]
+        return [_peak(each) if isinstance(each, Piecewise) else np.empty(0) for each in (*parts, self.signals[signal])]
+
+    def averaged(self) -> "Load":
+        """The load that stays at this one's mean over the whole of its histories."""
+        means = [s.integral() / np.ptp(s.breaks) if isinstance(s, Piecewise) else 1.0 for s in self.signals]
+        return replace(self, core=(self.core @ np.array(means))[..., None], signals=(Unit.STEP,))
+
+
+def _peak(function: Piecewise) -> Array:
+    x = function.nodes().ravel()
+    return x[[np.abs(function(x)).argmax()]]

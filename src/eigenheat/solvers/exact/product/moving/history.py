@@ -1,0 +1,74 @@
+"""A travelling load over a span of time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.exact.product.moving.flashes import Flashes
+from eigenheat.solvers.exact.product.moving.load import MovingLoad
+from eigenheat.solvers.exact.product.moving.slices import Slices
+
+# The witnesses of a lone spot are sought at least this often in a history.
+_EPOCHS = 4
+# How far back in a history, as shares of it, its strongest places are looked for.
+_HOT_SHARES = np.array([1e-9, 0.03, 0.17, 0.37, 0.61, 0.83, 0.99])
+
+
+class History:
+    """A load that acts from `start` to `end`. `shortfall` is the worst relative error that it could not remove."""
+
+    def __init__(self, load: MovingLoad, start: float, end: float) -> None:
+        self.load = load
+        self.start = start
+        self.end = end
+        self.shortfall = 0.0
+
+    @cached_property
+    def cuts(self) -> Array:
+        """The times between which all that depends on t alone is gentle."""
+        return subdivide(np.array([self.start, self.end]), self.load.value.landmarks("t", self.start, self.end))
+
+    @cached_property
+    def flashes(self) -> Flashes:
+        box = {each.name: each.ends for each in self.load.block.directions}
+        return Flashes(self.load.value, box, self.cuts, self.load.accuracy)
+
+    @cached_property
+    def slices(self) -> Slices:
+        even = np.linspace(self.start, self.end, _EPOCHS + 1)
+        return self.load.slices(np.unique(np.concatenate([even, self.cuts, self.flashes.times])))
+
+    def travel(self) -> float:
+        """How many of its own widths its strongest part moves, at the least."""
+        slices = [each for each in self.slices.at(self.end - (self.end - self.start) * _HOT_SHARES) if each.height]
+        along = zip(*(each.profiles for each in slices))
+        moves = (np.ptp([each.peak for each in seen]) / max(each.width for each in seen) for seen in along)
+        return float(max(moves, default=0))
+
+    def _instants(self, time: float) -> Array:
+        """A few times that are still remembered at a later one, with the last first."""
+        last = min(time, self.end)
+        return last - (last - max(self.start, last - self.load.memory)) * _HOT_SHARES
+
+    def marks(self, axis: int, time: float) -> Array:
+        """The landmarks along one direction of its last instant before a time, and the places that it has been."""
+        if axis not in self.load.axes:
+            return np.empty(0)
+        profiles = [each.profiles[self.load.axes.index(axis)] for each in self.slices.at(self._instants(time))]
+        return np.append(profiles[0].features[0], [each.peak for each in profiles])
+
+    def hot_spots(self, time: float) -> dict[str, Array]:
+        """Its last instant before a time and its strongest, with the place at which each peaks."""
+        load = self.load
+        times = self._instants(time)
+        strongest = np.argmax([each.height for each in self.slices.at(times)])
+        times = times[np.unique([0, strongest])]
+        places = [each.peak for each in self.slices.at(times)]
+        found = {each.name: np.full(len(times), (each.low + each.high) / 2) for each in load.block.directions}
+        found |= {load.block.names[axis]: x for axis, x in zip(load.axes, np.transpose(places))}
+        if load.lead is not None:
+            direction = load.block.directions[load.lead]
+            found[direction.name] = np.full(len(times), direction.high if load.faces[1] else direction.low)
+        return found | {"t": times}

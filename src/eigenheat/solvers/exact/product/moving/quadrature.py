@@ -1,0 +1,285 @@
+"""The integral over the delay for a travelling load, on panels that are halved until nothing can hide in them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from eigenheat.errors import NoAnswerError
+from eigenheat.numerics import Array, blocks, chebyshev
+from eigenheat.numerics.elements import Basis
+from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.exact.product.delays import FIRST, Delays
+from eigenheat.solvers.exact.product.kernels import View
+from eigenheat.solvers.exact.product.moving.history import History
+from eigenheat.solvers.exact.product.moving.load import Products
+from eigenheat.solvers.exact.product.moving.slices import Slice
+
+_NODES = 14
+_ALLOWED_SHARE = 1 / 4
+# Fluxes are promised to 100 times the tolerance.
+_FLUX_ALLOWANCE = 10
+# The kernels' error in the integral is at most this many times their accuracy.
+_KERNEL_NOISE = 100
+# A Gauss rule errs by about this share of its last two Legendre terms at a jump, and by far less where all is smooth.
+_ERROR_PER_TAIL = 1 / 8
+# Panels are Gauss rules in the logarithm of the delay, and begin with this ratio of their ends.
+_PANEL_RATIO = 30.0
+# The shortest delay that is told apart, as a share of the time, and the shortest length as a share of the body.
+_FINEST_DELAY = 1e-15
+_FINEST_LENGTH = 1e-9
+# Each takes about 10 ms.
+_MOST_PANELS = 6000
+_MOST_KEPT_FACTORS = 40_000_000
+_PANELS_TOGETHER = 32
+
+
+@cache
+def _rule() -> Basis:
+    return Basis(chebyshev.gauss(_NODES)[0])
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Delays from `low` to `high`. `size` is the integral of the envelope over them."""
+
+    low: float
+    high: float
+    delays: Array
+    products: Products
+    weights: Array
+    error: float
+    size: float
+
+
+class Quadrature:
+    """What a history has left at one time."""
+
+    def __init__(self, history: History, time: float, views: Sequence[View], paired: bool) -> None:
+        self._history = history
+        self._load = history.load
+        self._time = time
+        self._views = views
+        self._paired = paired
+        # The rule that `integral` ended with: the panel from no delay ends at `first_end`, if there is one.
+        self.panels: list[Panel] = []
+        self.first_end = 0.0
+        # The delay of the load's last instant.
+        self._least = max(time - history.end, 0.0)
+        crossing = max(
+            (each.direction.high - each.direction.low) ** 2 / each.diffusivity for each in self._load.spreadings
+        )
+        self._finest = min(_FINEST_LENGTH**2 * crossing, _FINEST_DELAY * (time - history.start))
+
+    def _longest(self) -> float:
+        return min(self._time - self._history.start, self._load.memory)
+
+    def slices(self, delays: Array) -> list[Slice]:
+        # A delay that is lost in rounding must still see the data before a jump at this time.
+        return self._history.slices.at(self._time - np.maximum(delays, 4e-15 * abs(self._time)))
+
+    def _sample(self, slices: list[Slice], delays: Array) -> tuple[Products, Array, Array]:
+        """The integrand, as products and a factor for each instant; and its envelope."""
+        load = self._load
+        products = load.after(slices, delays[:, None], self._views)
+        return products, load.fading(delays), load.envelope(slices, delays, self._views)
+
+    def _quickest(self) -> float:
+        """The time in which the narrowest part of the latest slice spreads."""
+        (latest,) = self.slices(np.array([self._least]))
+        widths = zip(self._load.axes, (each.width for each in latest.profiles))
+        times = [width**2 / self._load.spreadings[axis].diffusivity for axis, width in widths if width]
+        return min([*times, self._time - self._history.start])
+
+    def _first_end(self) -> float:
+        """Where the panel from no delay ends, to begin with."""
+        cuts = self._history.cuts
+        since = self._time - cuts[cuts < self._time - 1e-13 * abs(self._time)].max(initial=self._history.start)
+        return max(min(self._quickest(), since, self._longest()) * self._load.tolerance ** (1 / 2), self._finest)
+
+    def first(self, end: float) -> tuple[Products, Array]:
+        """The panel from no delay."""
+        weights, entry = self._load.first_panel(end, self._views)
+        delays = FIRST * end
+        return self._load.after(self.slices(delays), delays[:, None], self._views, entry), weights * self._load.fading(
+            delays
+        )
+
+    @property
+    def _tolerance(self) -> float:
+        return self._load.tolerance * (_FLUX_ALLOWANCE if any(view.kind == "flux" for view in self._views) else 1)
+
+    def integral(self) -> Array:
+        longest = self._longest()
+        if longest <= self._least:
+            return np.zeros(1)
+        shortest = self._least or self._first_end()
+        count = max(math.ceil(math.log(longest / shortest) / math.log(_PANEL_RATIO)), 1)
+        edges = subdivide(np.geomspace(shortest, longest, count + 1), self._time - self._history.cuts)
+        spans = list(zip(edges[:-1], edges[1:]))
+        if self._least:
+            self.panels, total, _ = self._refined([], spans, np.zeros(1))
+            return total
+        # The first panel is judged by what a shorter one and the next make of the same delays.
+        panels: list[Panel] = []
+        first = self._sum(*self.first(shortest))
+        while True:
+            coarse_end = shortest
+            coarse = first
+            shortest /= _PANEL_RATIO
+            first = self._sum(*self.first(shortest))
+            panels, total, scale = self._refined(panels, [*spans, (shortest, coarse_end)], first)
+            spans = []
+            fine = first + self._total([panel for panel in panels if panel.low < coarse_end])
+            error = float(np.abs(fine - coarse).max())
+            if error <= _ALLOWED_SHARE * self._tolerance * scale or shortest < self._finest:
+                self._note(error, scale)
+                self.panels = panels
+                self.first_end = shortest
+                return total
+
+    def reread(self, views: Sequence[View]) -> list[Array]:
+        """The products of the rule that was found, through other views. Shapes: (products, points)."""
+        delays = np.concatenate([panel.delays for panel in self.panels])
+        weights = np.concatenate([panel.weights for panel in self.panels])
+        parts = [(self._load.after(self.slices(delays), delays[:, None], views), weights)]
+        if self.first_end:
+            parts.append(Quadrature(self._history, self._time, views, False).first(self.first_end))
+        factors = [np.concatenate([each.factors[axis][:, 0] for each, _ in parts]) for axis in range(len(views))]
+        factors[0] *= np.concatenate([own[each.instant] for each, own in parts])[:, None]
+        return factors
+
+    def _refined(
+        self, panels: list[Panel], spans: list[tuple[float, float]], first: Array
+    ) -> tuple[list[Panel], Array, float]:
+        """The panels with those of some more spans, all fine enough; their sum with the first; and its scale."""
+        while True:
+            for block in blocks(len(spans), _PANELS_TOGETHER):
+                self._require_room(panels, len(spans) - block.start)
+                panels = panels + self._panels(spans[block])
+            total = first + self._total(panels)
+            # Where next to nothing arrives, the kernels' own error is all that is left to resolve.
+            floor = _KERNEL_NOISE * self._load.accuracy / self._tolerance * sum(panel.size for panel in panels)
+            scale = max(float(np.abs(total).max()), floor)
+            # The errors of panels have either sign, and their estimates are far above them where all is smooth.
+            allowed = _ALLOWED_SHARE * self._tolerance * scale / math.sqrt(len(panels))
+            is_coarse = [panel.error > allowed and self._can_halve(panel) for panel in panels]
+            spans = [half for panel, coarse in zip(panels, is_coarse) if coarse for half in _halves(panel)]
+            if not spans:
+                self._note(max(min(panel.error, panel.size) for panel in panels), scale)
+                return panels, total, scale
+            panels = [panel for panel, coarse in zip(panels, is_coarse) if not coarse]
+
+    def _note(self, error: float, scale: float) -> None:
+        if error > _ALLOWED_SHARE * self._tolerance * scale:
+            self._history.shortfall = max(self._history.shortfall, error / scale)
+
+    def _total(self, panels: list[Panel]) -> Array:
+        return sum((self._sum(panel.products, panel.weights) for panel in panels), np.zeros(1))
+
+    def _sum(self, products: Products, weights: Array) -> Array:
+        return products.summed(weights, self._paired)
+
+    def _can_halve(self, panel: Panel) -> bool:
+        return panel.high - panel.low > max(1e-12 * panel.high, self._finest)
+
+    def _require_room(self, panels: list[Panel], more: int) -> None:
+        kept = sum(factor.size for panel in panels for factor in panel.products.factors)
+        if len(panels) + more > _MOST_PANELS or kept > _MOST_KEPT_FACTORS:
+            raise NoAnswerError(
+                f"{self._load.value.origin} passes by or changes too often to be followed up to t = {self._time:g} s. "
+                "Ask for an earlier time or fewer points, raise the tolerance, or give its mean over a pass."
+            )
+
+    def _panels(self, spans: list[tuple[float, float]]) -> list[Panel]:
+        rule = _rule()
+        lows, highs = np.array(spans).T
+        ratios = np.log1p((highs - lows) / lows)[:, None]
+        delays = lows[:, None] * np.exp(ratios * rule.points)
+        slices = self.slices(delays.ravel())
+        products, factors, envelope = self._sample(slices, delays.ravel())
+        stretches = delays * ratios
+        sizes = (envelope.reshape(delays.shape) * stretches) @ rule.weights
+        stretches = stretches * factors.reshape(delays.shape)
+        panels = []
+        for number, (low, high) in enumerate(spans):
+            first = number * _NODES
+            rows = slice(*products.instant.searchsorted([first, first + _NODES]))
+            own = Products(products.instant[rows] - first, [factor[rows].copy() for factor in products.factors])
+            tail = max(np.abs(self._sum(own, term * stretches[number])).max() for term in rule.to_last_terms[-2:])
+            error = _ERROR_PER_TAIL * tail
+            if self._history.flashes.are_missed(self._time - high, self._time - low, self._time - delays[number]):
+                error = np.inf
+            elif self._may_slip_past(slices[first : first + _NODES], delays[number]):
+                error = max(error, sizes[number])
+            weights = rule.weights * stretches[number]
+            panels.append(Panel(low, high, delays[number], own, weights, float(error), float(sizes[number])))
+        return panels
+
+    def _may_slip_past(self, slices: list[Slice], delays: Array) -> bool:
+        """Whether between two instants a feature moves over a point that is read, by more than it has spread."""
+        for number, axis in enumerate(self._load.axes):
+            spreading = self._load.spreadings[axis]
+            view = self._views[axis]
+            places = np.sort(spreading.direction.ends if view.kind == "integral" else view.points)
+            for one, other, length in zip(slices, slices[1:], spreading.length(delays)):
+                for here, there in ((one, other), (other, one)):
+                    place, width = here.profiles[number].features
+                    moved = _distance(place, there.profiles[number].marks)
+                    if (is_far := moved > 2 * (length + width)).any():
+                        gaps = _distance(place[is_far], places)
+                        # It may have gone further than to the nearest mark, if that is another's or an end.
+                        if (gaps < 4 * moved[is_far] + spreading.reach * length).any():
+                            return True
+        return False
+
+
+class Accumulated(Quadrature):
+    """Its integral from the start up to that time. Each instant counts with all that it has left since."""
+
+    def _longest(self) -> float:
+        return self._time - self._history.start
+
+    @cached_property
+    def _delays(self) -> Delays:
+        load = self._load
+        longest = 10.0 ** math.ceil(math.log10(min(self._longest(), load.memory)))
+        # The flux through a fixed face falls as 1 / sqrt(delay), so the first panel errs by the root of its share.
+        is_singular = any(view.on_fixed_face(each) for view, each in zip(self._views, load.block.directions))
+        share = (10 * load.tolerance) ** 2 if is_singular and not load.is_fixed else load.tolerance ** (2 / 3)
+        return Delays(max(min(self._quickest(), longest) * share, self._finest), longest, load.tolerance / 10)
+
+    def _sample(self, slices: list[Slice], delays: Array) -> tuple[Products, Array, Array]:
+        load = self._load
+        lasting = np.minimum(delays, 1 / (load.block.slowest(load.capacity) or 1 / self._longest()))
+        envelope = load.envelope(slices, lasting, self._views) * lasting
+        return load.accumulated(slices, delays, self._views, self._delays), np.ones(len(delays)), envelope
+
+    def _first_end(self) -> float:
+        return max(self._longest() * self._load.tolerance ** (1 / 2), self._finest)
+
+    def first(self, end: float) -> tuple[Products, Array]:
+        products, factors, _ = self._sample(self.slices(FIRST * end), FIRST * end)
+        return products, factors * end / 2
+
+
+class Supplied(Accumulated):
+    """The heat that the load has brought."""
+
+    def _sample(self, slices: list[Slice], delays: Array) -> tuple[Products, Array, Array]:
+        load = self._load
+        envelope = load.envelope(slices, np.full(len(delays), self._finest), self._views) * load.capacity
+        return load.supplied(slices), np.ones(len(delays)), envelope
+
+
+def _halves(panel: Panel) -> list[tuple[float, float]]:
+    middle = math.sqrt(panel.low * panel.high)
+    return [(panel.low, middle), (middle, panel.high)]
+
+
+def _distance(places: Array, marks: Array) -> Array:
+    """From each place to the nearest of some rising marks."""
+    after = np.minimum(marks.searchsorted(places), len(marks) - 1)
+    return np.minimum(np.abs(marks[after] - places), np.abs(marks[np.maximum(after - 1, 0)] - places))

@@ -1,0 +1,245 @@
+"""Narrow and travelling data in separable bodies, against Green's functions and modes that are summed here."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+import eigenheat as eh
+
+STEEL = {"conductivity": 15, "density": 8000, "specific_heat": 500}
+CAPACITY = 4e6
+DIFFUSIVITY = 15 / CAPACITY
+UNIT = {"conductivity": 1, "density": 1, "specific_heat": 1}
+
+
+def over_history(integrand, t, panels=400):
+    """The integral of integrand(delay, time), by Gauss panels in the root of the delay."""
+    edges = np.sqrt(t) * np.unique(np.append(np.geomspace(1e-9, 1, 200), np.linspace(0, 1, panels)))
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    root = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
+    return integrand(root**2, t - root**2) @ (root * np.outer(np.diff(edges), weights).ravel())
+
+
+def gaussian(distance, width, delay):
+    spread = width**2 + 4 * DIFFUSIVITY * delay
+    return width / np.sqrt(spread) * np.exp(-(distance**2) / spread)
+
+
+def band(distance, half, delay):
+    length = np.sqrt(4 * DIFFUSIVITY * delay)
+    return (special.erf((distance + half) / length) - special.erf((distance - half) / length)) / 2
+
+
+def fin(**keys):
+    return eh.Fin(**{"length": 1, "area": 1e-4, "perimeter": 0.04, "material": STEEL, "initial": 0} | keys).solve()
+
+
+def cube(**keys):
+    return eh.Box(**{"size": [1, 1, 1], "material": STEEL, "initial": 0} | keys).solve()
+
+
+def assert_within(found, expected, share=1e-6):
+    assert np.abs(np.ravel(found) - np.ravel(expected)).max() <= share * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_spot_or_a_band_travels_along_a_cooled_fin(seed):
+    rng = np.random.default_rng(seed)
+    width, way, t = (10 ** rng.uniform([-4, -2.5, 0], [-2, -0.5, 1.7])).tolist()
+    speed = way / t
+    place = f"x - 0.3 - {speed}*t"
+    formula, spread = [(f"exp(-(({place})/{width})^2)", gaussian), (f"(abs({place}) < {width})", band)][seed % 2]
+    x = 0.3 + np.append(way * rng.random(3), way + width * np.array([0, 1]))
+    solution = fin(source=f"4e9*{formula}", boundary={"side": {"h": 50, "ambient": 0}})
+    fading = 50 * 400 / CAPACITY
+    expected = [
+        over_history(lambda d, s, x=each: 1e3 * spread(x - 0.3 - speed * s, width, d) * np.exp(-fading * d), t, 3000)
+        for each in x
+    ]
+    assert_within(solution.temperature(t, x=x), expected)
+
+
+def test_a_weak_spot_is_seen_beside_a_strong_one_at_rest():
+    solution = fin(source="4e9*exp(-((x - 0.1)/0.002)^2) + 4e7*(abs(x - 0.3 - 0.4*t) < 1e-4)")
+    # It passes in 0.5 ms, and all the fin that it crosses is heated alike.
+    assert solution.temperature(1, x=0.4321) == pytest.approx(10 * 2e-4 / 0.4, rel=1e-4)
+
+
+def test_a_laser_track_on_a_block():
+    flux = "2*8/(pi*4e-5^2)*exp(-2*((x - 3e-4 - 0.8*t)^2 + (y - 1e-3)^2)/4e-5^2)"
+    solution = cube(size=[0.003, 0.002, 0.001], boundary={"top": {"flux": flux}})
+    width = 4e-5 / np.sqrt(2)
+
+    def expected(x, depth):
+        def integrand(delay, time):
+            down = np.exp(-(depth**2) / (4 * DIFFUSIVITY * delay)) / np.sqrt(np.pi * DIFFUSIVITY * delay)
+            return gaussian(x - 3e-4 - 0.8 * time, width, delay) * gaussian(0, width, delay) * down
+
+        return 8 / (np.pi * width**2 * CAPACITY) * over_history(integrand, 0.003)
+
+    x = [0.001, 0.0025, 0.0027]
+    found = solution.temperature(0.003, x=x, y=0.001, z=[0.001 - 1e-5, 0.001])
+    assert_within(found, [[expected(each, depth) for depth in (1e-5, 0)] for each in x])
+    assert solution.heat("top", 0.003) == pytest.approx(8 * 0.003, rel=1e-5)
+    assert 1e-7 < solution.error_estimate(0.003) / found.max() < 1e-6
+
+
+def test_a_sharp_rectangle_crosses_a_sheet_on_a_slant():
+    flux = "4e6*(abs(x - 0.3 - 0.01*t) < 0.001)*(abs(y - 0.4 - 0.005*t) < 0.002)"
+    sheet = eh.ThinPlate(size=[1, 1], thickness=0.002, material=STEEL, initial=0, boundary={"top": {"flux": flux}})
+    x = np.array([0.35, 0.399, 0.4])
+    y = np.array([0.425, 0.45, 0.452])
+    expected = [
+        over_history(
+            lambda d, s, x=a, y=b: 500 * band(x - 0.3 - 0.01 * s, 1e-3, d) * band(y - 0.4 - 0.005 * s, 2e-3, d), 10
+        )
+        for a, b in zip(x, y)
+    ]
+    assert_within(sheet.solve().temperature(np.full(3, 10), x=x, y=y, grid=False), expected)
+
+
+def test_a_spot_that_is_long_on_a_slant_puts_in_all_its_heat():
+    u = "(x - 0.3 - 0.04*t)"
+    source = f"4e9*exp(-({u}^2 + (y - 0.5)^2 + 0.5*{u}*(y - 0.5))/1e-6)"
+    bar = eh.Bar(size=[1, 1], material=STEEL, initial=0, source=source, tolerance=1e-4).solve()
+    assert bar.mean_temperature(10) == pytest.approx(1e4 * np.pi * 1e-6 / np.sqrt(1 - 0.25**2), rel=1e-5)
+
+
+@pytest.mark.parametrize(("speed", "timing"), [(0, "0"), (0.002, "0"), (0, "(t - 31)^2/1e-4")])
+def test_a_tiny_spot_in_a_box_at_rest_moving_or_in_a_flash(speed, timing):
+    spot = f"4e12*exp(-((x - 0.31 - {speed}*t)^2 + (y - 0.47)^2 + (z - 0.62)^2)/1e-8 - {timing})"
+
+    def integrand(delay, time):
+        strength = 1 if timing == "0" else np.exp(-((time - 31) ** 2) / 1e-4)
+        return 1e6 * strength * gaussian(speed * delay, 1e-4, delay) * gaussian(0, 1e-4, delay) ** 2
+
+    found = cube(source=spot, tolerance=1e-4).temperature(50, x=0.31 + 50 * speed, y=0.47, z=0.62)
+    assert_within(found, over_history(integrand, 50, 8000), 1e-4)
+
+
+def test_a_faint_source_is_kept_beside_a_spot_a_billion_times_as_strong():
+    source = "1e3*(1 + x*y) + 1e12*exp(-((x - 0.31)^2 + (y - 0.47)^2 + (z - 0.62)^2)/1e-8)"
+    power = 1250 + 1e12 * (np.pi * 1e-8) ** 1.5
+    assert cube(source=source, tolerance=1e-4).mean_temperature(4e6) == pytest.approx(power, rel=1e-4)
+
+
+def test_a_narrow_initial_spot_and_a_small_ring():
+    spot = cube(initial="500*exp(-((x - 0.31)^2 + (y - 0.47)^2)/1e-8)")
+    assert_within(spot.temperature(1e-3, x=0.31, y=0.47, z=0), 500 * gaussian(0, 1e-4, 1e-3) ** 2)
+    ring = "4e6*exp(-((sqrt((x - 0.5)^2 + (y - 0.4)^2) - 0.002)/4e-4)^2)"
+    area = 2 * np.pi * 0.002 * 4e-4 * np.sqrt(np.pi)
+    assert cube(source=ring, tolerance=1e-4).mean_temperature(1) == pytest.approx(area, rel=1e-4)
+
+
+def test_a_narrow_ring_in_a_stack_of_cylinders():
+    layer = {"thickness": 1, "conductivity": 1, "source": "1e6*exp(-((r - 0.37)^2 + (z - 0.61)^2)/1e-6)"}
+    stack = eh.StackedCylinders(radius=1, layer=[layer], boundary={"top": {"h": 1, "ambient": 0}}, tolerance=1e-4)
+    assert stack.solve().heat_rate("top") == pytest.approx(-2 * np.pi**2 * 0.37, rel=1e-4)
+
+
+def test_a_ring_that_widens_in_a_cooled_cylinder_against_its_bessel_series():
+    source = "exp(-((r - 0.2 - 3*t)/0.05)^2)"
+    faces = {"outer": {"h": 4, "ambient": 0}}
+    solution = eh.FiniteCylinder(radius=1, length=1, material=UNIT, initial=0, source=source, boundary=faces).solve()
+    brackets = zip(np.append(1e-9, special.jn_zeros(1, 59)), special.jn_zeros(0, 60))
+    roots = np.array([optimize.brentq(lambda b: b * special.j1(b) - 4 * special.j0(b), *each) for each in brackets])
+    nodes, weights = np.polynomial.legendre.leggauss(300)
+    radii = (nodes + 1) / 2
+    # By t = 0.4 the ring has left, so the series converges fast.
+    times = 0.2 * (nodes + 1)
+    loads = np.exp(-(((radii - 0.2 - 3 * times[:, None]) / 0.05) ** 2)) * radii * weights / 2
+    modes = loads @ special.j0(np.outer(radii, roots)) * np.exp(-np.outer(0.4 - times, roots**2))
+    amplitudes = 0.2 * weights @ modes * 2 / (special.j0(roots) ** 2 + special.j1(roots) ** 2)
+    r = np.array([0, 0.5, 1])
+    assert_within(solution.temperature(0.4, r=r, z=0.3), special.j0(np.outer(r, roots)) @ amplitudes)
+    assert_within(
+        solution.evaluate("flux_r", 0.4, r=r, z=0), special.j1(np.outer(r, roots)) @ (roots * amplitudes), 1e-5
+    )
+
+
+def test_a_travelling_temperature_on_a_face_against_the_half_space():
+    face = {"temperature": "100*exp(-((x - 0.3 - 0.01*t)/0.001)^2)"}
+    bar = eh.Bar(size=[1, 1], material=STEEL, initial=0, boundary={"front": face}).solve()
+
+    def integrand(delay, time):
+        down = 5e-4 / np.sqrt(4 * np.pi * DIFFUSIVITY * delay**3) * np.exp(-(5e-4**2) / (4 * DIFFUSIVITY * delay))
+        return 100 * down * gaussian(0.099 - 0.01 * time, 0.001, delay)
+
+    assert bar.temperature(10, x=0.399, y=5e-4) == pytest.approx(over_history(integrand, 10), abs=1e-4)
+
+
+def test_the_heats_of_a_fin_balance_under_a_travelling_ambient():
+    faces = {
+        "base": {"temperature": 0},
+        "tip": {"h": 3, "ambient": 0},
+        "side": {"h": 2, "ambient": "500*(abs(x - 2*t) < 0.01)"},
+    }
+    solution = fin(area=1, perimeter=1, material=UNIT, boundary=faces)
+    heats = [solution.heat(face, 0.3) for face in faces]
+    assert sum(heats) == pytest.approx(solution.evaluate("stored_heat", 0.3), abs=1e-5 * max(heats))
+
+
+@pytest.mark.parametrize("h", [10, 20])
+def test_a_track_is_handed_to_the_next_stage(h):
+    """The face whose film changes is too far away to matter."""
+    source = "4e9*exp(-((x - 0.3 - 0.01*t)^2 + (y - 0.5)^2)/1e-6)"
+    stage = {"start": 2, "set": {"source": 0, "boundary.left.h": h}}
+    faces = {"left": {"h": 10, "ambient": 0}}
+    bar = eh.Bar(size=[1, 1], material=STEEL, initial=0, source=source, boundary=faces, stage=[stage], tolerance=1e-4)
+
+    def expected(x):
+        return over_history(lambda d, s: 1e3 * gaussian(x - 0.01 * s, 1e-3, d + 0.1) * gaussian(0, 1e-3, d + 0.1), 2)
+
+    assert_within(bar.solve().temperature(2.1, x=[0.31, 0.32], y=0.5), [expected(0.01), expected(0.02)], 1e-4)
+
+
+def test_a_spot_at_rest_is_handed_to_the_next_stage():
+    source = "4e9*exp(-((x - 0.31)^2 + (y - 0.47)^2)/1e-8)"
+    stage = {"start": 0.01, "set": {"source": 0}}
+    bar = eh.Bar(size=[1, 1], material=STEEL, initial=0, source=source, stage=[stage], tolerance=1e-4).solve()
+    expected = over_history(lambda d, s: 1e3 * gaussian(0, 1e-4, d + 0.01) ** 2, 0.01)
+    assert_within(bar.temperature(0.02, x=0.31, y=0.47), expected, 1e-4)
+
+
+def test_a_disc_that_travels_is_refused_with_its_remedy():
+    disc = {"flux": "1e6*((x - 0.3 - 0.01*t)^2 + (y - 0.5)^2 < 1e-6)"}
+    with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*curved.*tanh"):
+        cube(boundary={"top": disc}).mean_temperature(10)
+
+
+def slab(kind, length, face, **keys):
+    """One square metre of a wall, as a fin or a bar."""
+    keys = {"material": STEEL, "initial": 0} | keys
+    if kind == "fin":
+        return eh.Fin(length=length, area=1, perimeter=1, boundary={"base": face}, **keys).solve(), "base"
+    return eh.Bar(size=[length, 1], boundary={"left": face}, **keys).solve(), "left"
+
+
+@pytest.mark.parametrize("kind", ["fin", "bar"])
+def test_an_early_and_a_very_late_heat_are_both_right(kind):
+    solution, face = slab(kind, 0.1, {"temperature": 100})
+    early, late = solution.heat(face, [1e-3, 1e12])
+    assert early == pytest.approx(200 * np.sqrt(15 * CAPACITY * 1e-3 / np.pi), rel=1e-4)
+    assert late == pytest.approx(100 * 0.1 * CAPACITY, rel=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["fin", "bar"])
+@pytest.mark.parametrize("source", [0, 1e-3])
+def test_a_periodic_heat_does_not_drift(kind, source):
+    film = {"h": 500, "ambient": "500 + 400*cos(pi*t)"}
+    solution, face = slab(kind, 0.002, film, initial="periodic", period=2, source=source)
+    swing = 500 * 400 / np.pi
+    assert solution.heat(face, 2e8) == pytest.approx(-source * 0.002 * 2e8, abs=1e-4 * swing)
+
+
+@pytest.mark.parametrize("kind", ["fin", "bar"])
+def test_a_late_pulse_with_a_power_law_tail_is_kept(kind):
+    solution, _ = slab(kind, 0.01, {"flux": "1e9/(1 + ((t - 300)/0.001)^2)"})
+    heat = 1e6 * (np.arctan(3e5) + np.arctan(997e5))
+    assert solution.mean_temperature(1e5) == pytest.approx(heat / (0.01 * CAPACITY), rel=1e-6)
+
+
+def test_what_would_not_fit_in_the_memory_is_refused():
+    layers = [{"thickness": 1e-4, "conductivity": 1, "side": {"h": 10, "ambient": 0}}] * 10_000
+    with pytest.raises(eh.InputError, match=r"10,000 layers.*GB.*Merge"):
+        eh.StackedCylinders(radius=1, layer=layers).solve().mean_temperature()
