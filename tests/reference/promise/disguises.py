@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import eigenheat as eh
 
+from .blocks import AXES
 from .checks import UNITS
 from .formulas import substitute
 
@@ -22,6 +23,30 @@ def disguised(dice, trial, horizon=None):
     if unit != "degC":
         keys = converted(keys, *UNITS[unit])
     return replace(trial, keys=keys | {"temperature_unit": unit})
+
+
+def widened(dice, trial):
+    """By chance, one linear layer as a block whose other faces are insulated. A unit section keeps the heats."""
+    keys = dict(trial.keys)
+    layer, *others = keys.pop("layer")
+    if others or isinstance(layer["conductivity"], str) or trial.body is eh.Sphere or dice.chance(0.5):
+        return trial
+    keys["material"] = {name: value for name, value in layer.items() if name != "thickness"}
+    if trial.body is eh.Cylinder:
+        body = eh.FiniteCylinder
+        keys |= {"radius": keys.get("inner_radius", 0) + layer["thickness"], "length": 1}
+        across = {"z": dice.between(0, 1)}
+    else:
+        body = dice.pick(eh.Bar, eh.Box)
+        across = {axis: dice.between(0, 1) for axis in AXES[body][1:]}
+        keys["size"] = [layer["thickness"], *[1] * len(across)]
+    if "stage" in keys:
+        idle = {"set": {"material.density": layer["density"]}}
+        keys["stage"] = [stage | idle if "set" in stage else stage for stage in keys["stage"]]
+    checks = [
+        replace(check, where=check.where | across) if AXES[body][0] in check.where else check for check in trial.checks
+    ]
+    return replace(trial, body=body, keys=keys, checks=checks)
 
 
 def split_layer(dice, keys):

@@ -1,6 +1,6 @@
 """A nonlinear wall made backward: the temperature is chosen, and the source and the faces' data follow from it.
 
-The temperature has a spot or a front that travels, over a parabola that pulses. The conductivity depends on T and on
+The temperature has a spot or a front that may travel, over a parabola that pulses. The conductivity depends on T and on
 position, the specific heat on T, and the faces are held or have a film and radiation.
 """
 
@@ -25,7 +25,7 @@ def draw(dice):
     horizon = shape.length**2 * VOLUME_CAPACITY / k * dice.decades(-3, 0.5)
     width = dice.narrow(shape.length)
     origin = shape.low + shape.length * dice.between(0.1, 0.5)
-    speed = min(width * dice.decades(-0.5, 2), shape.length * 0.4) / horizon
+    speed = dice.pick(0, 1, 1) * min(width * dice.decades(-0.5, 2), shape.length * 0.4) / horizon
     moment = horizon * dice.between(0.15, 0.85)
     duration = dice.narrow(horizon, widest=0)
     start = dice.between(0, 100)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..checks import Trial, Values, searches
-from ..disguises import disguised
+from ..disguises import disguised, widened
 from ..duhamel import after_jumps, step_response
 from ..layers import Wall
 
@@ -43,4 +43,4 @@ def draw(dice):
         *wall.flows(times, now, height * unit_answers),
         *searches(dice, {axis: wall.points[place]}, history, scan, span, start),
     ]
-    return disguised(dice, Trial(wall.geometry.body, keys, checks), horizon)
+    return widened(dice, disguised(dice, Trial(wall.geometry.body, keys, checks), horizon))

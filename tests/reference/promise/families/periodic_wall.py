@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ive
 
 from ..checks import TimeTo, Trial, Values, flux_scale, searches
-from ..disguises import disguised
+from ..disguises import disguised, widened
 from ..layers import Wall
 
 # The series of a narrower pulse would cost the reference more than the solver.
@@ -79,7 +79,7 @@ def draw(dice):
         where = {"quantity": f"heat_{wall.geometry.faces[1]}"}
         scale = flux_scale(ever[:, -3:], ever[:, -3:]).max()
         checks.append(TimeTo(where, lambda t: answers(t)[:, -2], scan, scale, heats.max() * dice.between(0.3, 0.9)))
-    return disguised(dice, Trial(wall.geometry.body, keys, checks))
+    return widened(dice, disguised(dice, Trial(wall.geometry.body, keys, checks)))
 
 
 def make_nonlinear(wall, keys, level, slope, load):

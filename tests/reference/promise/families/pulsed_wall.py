@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..checks import Trial, Values, searches
-from ..disguises import disguised
+from ..disguises import disguised, widened
 from ..duhamel import after_jumps, after_pulse, scan_times, step_response
 from ..layers import Wall
 from ..pulses import draw_pulse
@@ -47,4 +47,4 @@ def draw(dice):
     ]
     column = len(wall.points) + place
     checks += searches(dice, {axis: wall.points[place]}, lambda t: start + answers(t)[:, column], scan, span, start)
-    return disguised(dice, Trial(wall.geometry.body, keys, checks), horizon)
+    return widened(dice, disguised(dice, Trial(wall.geometry.body, keys, checks), horizon))

@@ -22,7 +22,8 @@ def draw(dice):
     horizon = sizes[0] ** 2 * VOLUME_CAPACITY / k * dice.decades(0, 3)
     flash = draw_pulse(dice, "t", 0.0, horizon)
     strip = draw_pulse(dice, axes[-1], 0.0, sizes[-1])
-    if dice.chance(0.3):
+    # A plate that has no strip takes its flash through a face.
+    if dice.chance(0.6 if body is eh.Plate else 0.3):
         strip = Pulse("band", axes[-1], sizes[-1] / 2, sizes[-1])
     start = dice.between(0, 100)
     rise = dice.between(20, 300)
@@ -33,18 +34,22 @@ def draw(dice):
     conductivity = dice.pick(k, f"{k}*(1 + T/2000)") if body is eh.Plate else k
     keys = block_keys(body, sizes, conductivity, f"{source}*{flash.text}*{strip.text}")
     keys |= {"initial": start, "tolerance": dice.tolerance()}
+    if body is eh.Plate and strip.width == sizes[0]:
+        keys["layer"][0]["source"] = 0
+        keys["boundary"] = {"left": {"flux": flash.stated(0.0, source * sizes[0])}}
     heat = rise * VOLUME_CAPACITY * volume_of(body, sizes)
     if body is eh.Plate and dice.chance(0.25):
         keys["layer"][0]["specific_heat"] = {"T": [-50, start + rise * dice.between(0.2, 0.8)], "values": [900, 900.0]}
-        return Trial(body, keys, [Reservation("stored_heat", {}, heat, FLUX_FACTOR * heat)], notice="table")
+        return Trial(
+            body, keys, [Reservation("stored_heat", {}, heat, FLUX_FACTOR * heat)], notice="where the data for"
+        )
 
-    # The strip gets no hotter than the mean by more than this, the gradient that would carry its greatest power away.
-    overshoot = source * strip.integral(0, sizes[-1]) * sizes[-1] / k
-    span = rise + min(overshoot, source * dose / VOLUME_CAPACITY)
-    share = flash.integral(0, horizon) / dose
+    # The strip is hotter for a while, so the true span is more than the last rise, and the allowance here is strict.
+    later = horizon * dice.decades(0, 3)
+    share = flash.integral(0, later) / dose
     checks = [
-        Values("stored_heat", {"t": horizon}, heat * share, FLUX_FACTOR * heat * share),
-        Values("temperature", dict(zip(axes, np.multiply(sizes, dice.between(0, 1)))), start + rise, span),
+        Values("mean_temperature", {"t": later}, start + rise * share, rise),
+        Values("temperature", dict(zip(axes, np.multiply(sizes, dice.between(0, 1)))), start + rise, rise),
         Values("stored_heat", {}, heat, FLUX_FACTOR * heat),
     ]
-    return disguised(dice, Trial(body, keys, checks[dice.pick(0, 1) :]), horizon)
+    return disguised(dice, Trial(body, keys, checks[dice.pick(0, 0, 1) :]), horizon)

@@ -8,7 +8,7 @@ import eigenheat as eh
 from reference import lines
 
 from ..blocks import FACES
-from ..checks import Trial, temperatures
+from ..checks import Estimate, Trial, temperatures
 from ..dice import CAPACITY, VOLUME_CAPACITY
 
 FLUID_CAPACITY = 4e6
@@ -38,4 +38,5 @@ def draw(dice):
     tubes |= {"velocity": 0, "inlet": 0, "wall": material, "fluid": fluid}
     keys = {"size": [length], "material": material, "tubes": [tubes], "boundary": dict(zip(FACES["x"], faces))}
     keys |= {"initial": 0, "tolerance": dice.pick(1e-3, 1e-6)}
-    return Trial(eh.TubeComposite, keys, [temperatures({"t": time, "x": points}, expected, [0, *levels])])
+    check = temperatures({"t": time, "x": points}, expected, [0, *levels])
+    return Trial(eh.TubeComposite, keys, [dice.pick(check, Estimate(**vars(check)))])
