@@ -66,5 +66,6 @@ def draw(dice):
     if steady:
         return disguised(dice, Trial(body, keys, checks))
     scan = np.append(np.minimum(moment + duration * np.linspace(-3, 1, 9), horizon), horizon)
-    checks += searches(dice, centres, lambda t: start + evaluate(rise, t=t, **centres), scan, span, start)
+    place = dice.pick(centres, centres, {"hottest": True})
+    checks += searches(dice, place, lambda t: start + evaluate(rise, t=t, **centres), scan, span, start)
     return disguised(dice, Trial(body, keys, checks), horizon)

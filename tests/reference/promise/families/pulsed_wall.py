@@ -46,5 +46,6 @@ def draw(dice):
         *wall.flows(times, now, ever),
     ]
     column = len(wall.points) + place
-    checks += searches(dice, {axis: wall.points[place]}, lambda t: start + answers(t)[:, column], scan, span, start)
+    where = {"face": wall.geometry.faces[1]} if place == -1 else {axis: wall.points[place]}
+    checks += searches(dice, where, lambda t: start + answers(t)[:, column], scan, span, start)
     return widened(dice, disguised(dice, Trial(wall.geometry.body, keys, checks), horizon))
