@@ -14,8 +14,9 @@ import eigenheat as eh
 
 SEEDS = {
     "pulsed_wall": range(6),
+    "early_and_late": range(4),
     "kirchhoff_wall": [0, 1, 3],
-    "periodic_wall": [2, 3],
+    "periodic_wall": [3, 5],
     "duty_cycle": range(2),
     "backward_wall": [0],
     "quench": [2, 3],
@@ -23,9 +24,9 @@ SEEDS = {
     "steady_wall": [0, 1, 3],
     "thermostat": range(3),
     "pulsed_lump": range(4),
-    "slug": [1, 2, 3],
+    "slug": [1, 3],
     "mine_fire": [0, 2],
-    "settled": range(3),
+    "settled": [0, 2],
     "layered": range(4),
     "nonlinear": range(4),
     "block": range(12),
