@@ -15,6 +15,8 @@ import eigenheat as eh
 # The manual's allowance for fluxes and heats: 100 tolerances of the largest now, or of 1e-3 of the largest ever.
 FLUX_FACTOR = 100
 FLUX_FLOOR = 1e-3
+# At a looser tolerance a heat may be 1 % out, and the manual then promises a warning about the time that it takes.
+LOOSEST_FOR_TIMING_A_HEAT = 1e-5
 # A time that is found may be off by this share of itself, which matters only where the history jumps.
 TIME_SLACK = 1e-9
 # Each unit's degrees in a kelvin, and its reading at 0 °C.
@@ -88,9 +90,10 @@ class Search:
 
 @dataclass
 class TimeTo(Search):
-    """The history must be at the level at the time found, and never clearly above it before. It starts below."""
+    """The history must be at the level at the time found, and never clearly past it before."""
 
     level: float
+    falling: bool = False
 
     def share(self, solution, trial):
         degree, zero = trial.unit_of(self.quantity)
@@ -102,8 +105,9 @@ class TimeTo(Search):
                 raise
             return np.inf
         near = self.around(time)
-        earlier = self.history(self.scan)[self.scan < time * (1 - TIME_SLACK)]
-        error = max(self.level - near.max(), near.min() - self.level, earlier.max(initial=-np.inf) - self.level, 0)
+        excess = self.history(self.scan)[self.scan < time * (1 - TIME_SLACK)] - self.level
+        passed = np.max(-excess if self.falling else excess, initial=0)
+        error = max(self.level - near.max(), near.min() - self.level, passed)
         return error / (trial.keys["tolerance"] * self.scale)
 
 
@@ -136,13 +140,15 @@ def searches(dice, where, history, scan, span, start):
     question = dice.pick("time_to", "peak", None)
     if question is None:
         return []
-    rise = history(scan).max() - start
-    if rise < span / 20:
-        return []
+    changes = history(scan) - start
     until = {"until": float(scan[-1])}
-    if question == "peak":
+    if changes.max() >= span / 20 and question == "peak":
         return [Peak(where | until, history, scan, span)]
-    return [TimeTo(where | dice.pick(until, {}), history, scan, span, start + rise * dice.between(0.2, 0.95))]
+    change = max(changes.max(), changes.min(), key=abs)
+    if abs(change) < span / 20:
+        return []
+    where = where | dice.pick(until, {})
+    return [TimeTo(where, history, scan, span, start + change * dice.between(0.2, 0.95), falling=change < 0)]
 
 
 @dataclass

@@ -7,7 +7,7 @@ and a load that is linear in Kirchhoff's variable.
 import numpy as np
 from scipy.special import ive
 
-from ..checks import TimeTo, Trial, Values, flux_scale, searches
+from ..checks import LOOSEST_FOR_TIMING_A_HEAT, TimeTo, Trial, Values, flux_scale, searches
 from ..disguises import disguised, widened
 from ..layers import Wall
 
@@ -75,7 +75,7 @@ def draw(dice):
 
     checks += searches(dice, {axis: wall.points[-4]}, history, scan, span, history(scan[:1])[0])
     heats = ever[:, -2]
-    if dice.chance(0.3) and heats.max() > np.ptp(heats) / 5:
+    if dice.chance(0.5) and keys["tolerance"] <= LOOSEST_FOR_TIMING_A_HEAT and heats.max() > np.ptp(heats) / 5:
         where = {"quantity": f"heat_{wall.geometry.faces[1]}"}
         scale = flux_scale(ever[:, -3:], ever[:, -3:]).max()
         checks.append(TimeTo(where, lambda t: answers(t)[:, -2], scan, scale, heats.max() * dice.between(0.3, 0.9)))

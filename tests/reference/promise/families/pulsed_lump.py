@@ -4,7 +4,7 @@ import numpy as np
 
 import eigenheat as eh
 
-from ..checks import REPEATED, Trial, Values, flux_scale, searches
+from ..checks import FLUX_FACTOR, LOOSEST_FOR_TIMING_A_HEAT, REPEATED, TimeTo, Trial, Values, flux_scale, searches
 from ..disguises import disguised
 from ..duhamel import after_pulse, scan_times
 from ..pulses import draw_pulse
@@ -54,4 +54,15 @@ def draw(dice):
         Values("stored_heat", {"t": times}, stored, scale),
         *searches(dice, {}, history, np.append(0, scan), span, start + height * left),
     ]
+    if periodic and "power" in keys and keys["tolerance"] <= LOOSEST_FOR_TIMING_A_HEAT:
+
+        def exchanged(times):
+            periods, phases = np.divmod(times, horizon)
+            supplied = periods * pulse.integral(0, horizon) + pulse.integral(0, phases)
+            return height * (capacity * (unit_rise(times) - left) - conductance * supplied)
+
+        # The lump is never below its surroundings, so this heat only falls, period after period.
+        level = -height * conductance * pulse.integral(0, horizon) * (int(dice.decades(0, 3)) + dice.between(0.2, 0.8))
+        where = {"quantity": "heat_exchange_1"}
+        checks.append(TimeTo(where, exchanged, np.zeros(1), FLUX_FACTOR * -level, level, falling=True))
     return disguised(dice, Trial(eh.Lumped, keys, checks, REPEATED), horizon)

@@ -1,6 +1,7 @@
 """An insulated body keeps all the heat of a flash in a narrow place, and ends even. By conservation of energy.
 
-A plate's specific heat may be a table that ends below the last temperature, and then a warning is due.
+A plate's specific heat may be a table that ends below the last temperature, and then a warning is due. Half of those
+plates get to that temperature through a film instead.
 """
 
 import numpy as np
@@ -40,6 +41,9 @@ def draw(dice):
     heat = rise * VOLUME_CAPACITY * volume_of(body, sizes)
     if body is eh.Plate and dice.chance(0.25):
         keys["layer"][0]["specific_heat"] = {"T": [-50, start + rise * dice.between(0.2, 0.8)], "values": [900, 900.0]}
+        if dice.chance(0.5):
+            keys["layer"][0]["source"] = 0
+            keys["boundary"] = {"left": {"h": k / sizes[0], "ambient": start + rise}}
         return Trial(
             body, keys, [Reservation("stored_heat", {}, heat, FLUX_FACTOR * heat)], notice="where the data for"
         )
