@@ -1,7 +1,7 @@
 """An insulated body keeps all the heat of a flash in a narrow place, and ends even. By conservation of energy.
 
-A plate's specific heat may be a table that ends below the last temperature, and then a warning is due. Half of those
-plates get to that temperature through a film instead.
+A plate's specific heat may be a table that leaves out the first temperature or the last, and then a warning is due.
+Half of those plates are heated through a film instead.
 """
 
 import numpy as np
@@ -40,13 +40,13 @@ def draw(dice):
         keys["boundary"] = {"left": {"flux": flash.stated(0.0, source * sizes[0])}}
     heat = rise * VOLUME_CAPACITY * volume_of(body, sizes)
     if body is eh.Plate and dice.chance(0.25):
-        keys["layer"][0]["specific_heat"] = {"T": [-50, start + rise * dice.between(0.2, 0.8)], "values": [900, 900.0]}
+        end = start + rise * dice.between(0.2, 0.8)
+        keys["layer"][0]["specific_heat"] = {"T": dice.pick([-50, end], [end, 1e5]), "values": [900, 900]}
         if dice.chance(0.5):
             keys["layer"][0]["source"] = 0
             keys["boundary"] = {"left": {"h": k / sizes[0], "ambient": start + rise}}
-        return Trial(
-            body, keys, [Reservation("stored_heat", {}, heat, FLUX_FACTOR * heat)], notice="where the data for"
-        )
+        check = Reservation("stored_heat", {}, heat, FLUX_FACTOR * heat)
+        return Trial(body, keys, [check], notice="where the data for")
 
     # The strip is hotter for a while, so the true span is more than the last rise, and the allowance here is strict.
     later = horizon * dice.decades(0, 3)
