@@ -65,6 +65,18 @@ def test_a_weak_spot_is_seen_beside_a_strong_one_at_rest():
     assert solution.temperature(1, x=0.4321) == pytest.approx(10 * 2e-4 / 0.4, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("flash", "area"),
+    [
+        ("(abs(x - 0.8)/1e-3 + abs(t - 31)/0.005 < 1)", 1e-5),
+        ("exp(-((x - 0.8)/0.1)^2/4 - ((t - 31)/0.005)^2)*0.01", 5e-6 * np.pi * (1 + special.erf(1))),
+    ],
+)
+def test_a_flash_is_seen_beside_a_band_that_travels_and_grows_stronger(flash, area):
+    solution = fin(source=f"4e6*(t/25*(abs(x - 0.3 - 0.001*t) < 1e-3) + {flash})")
+    assert solution.mean_temperature(50) == pytest.approx(0.1 + area, rel=1e-6)
+
+
 def test_a_laser_track_on_a_block():
     flux = "2*8/(pi*4e-5^2)*exp(-2*((x - 3e-4 - 0.8*t)^2 + (y - 1e-3)^2)/4e-5^2)"
     solution = cube(size=[0.003, 0.002, 0.001], boundary={"top": {"flux": flux}})
@@ -191,6 +203,17 @@ def test_a_track_is_handed_to_the_next_stage(h):
         return over_history(lambda d, s: 1e3 * gaussian(x - 0.01 * s, 1e-3, d + 0.1) * gaussian(0, 1e-3, d + 0.1), 2)
 
     assert_within(bar.solve().temperature(2.1, x=[0.31, 0.32], y=0.5), [expected(0.01), expected(0.02)], 1e-4)
+
+
+def test_a_track_is_the_initial_field_of_another_problem():
+    track = fin(source="4e9*(abs(x - 0.3 - 0.01*t) < 1e-4)").at(2)
+    expected = over_history(lambda d, s: 1e3 * band(0.02 - 0.01 * s, 1e-4, d + 0.01), 2)
+    assert_within(fin(initial=track).temperature(0.01, x=0.32), expected)
+
+
+def test_a_front_of_heating_advances_along_a_fin():
+    expected = over_history(lambda d, s: special.erfc((0.495 - 0.01 * s) / np.sqrt(4 * DIFFUSIVITY * d)) / 2, 50)
+    assert fin(source="4e6*(x < 0.01*t)").temperature(50, x=0.495) == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_spot_at_rest_is_handed_to_the_next_stage():

@@ -74,6 +74,10 @@ class Block(Statement):
     def names(self) -> tuple[str, ...]:
         return tuple(direction.name for direction in self.directions)
 
+    @property
+    def spans(self) -> list[tuple[str, float, float]]:
+        return [(each.name, each.low, each.high) for each in self.directions]
+
     @cached_property
     def faces(self) -> dict[str, tuple[int, int]]:
         """The direction and the end of each face."""
@@ -109,7 +113,7 @@ class Block(Statement):
     def conducts_as(self, other: "Block") -> bool:
         """Whether the two differ only in the data that drive them."""
         constants = [
-            (block.loss, block.properties.capacity(), [(d.low, d.high, d.conductivity, d.h) for d in block.directions])
+            (block.spans, block.loss, block.properties.capacity(), [(d.conductivity, d.h) for d in block.directions])
             for block in (self, other)
         ]
         return constants[0] == constants[1]

@@ -70,10 +70,11 @@ class ProductField(Field):
         loads = Loads(block, self._level(self.start, block.initial), block.properties.capacity(), self._fit_accuracy)
         if not block.initial:
             return loads
-        initial, histories = _without_tracks(block.initial)
+        initial, histories = _without_tracks(block, block.initial)
         loads = loads.add_initial(initial)
         for history in histories:
-            loads.add_track(history)
+            assert isinstance(block.initial, Inherited)
+            loads.add_track(history, block.initial)
         return loads
 
     def _loads(self, start: float, end: float, reference: float | None = None) -> Loads:
@@ -249,17 +250,18 @@ class ProductField(Field):
         return self.block.decay_rates(count, self.block.properties.capacity())
 
 
-def _without_tracks(initial: Value) -> tuple[Value, list[History]]:
-    """The field that the last stage left, but for its travelling loads, which are dear to sample; and those loads."""
-    if not (isinstance(initial, Inherited) and initial.carries_error and isinstance(initial.field, ProductField)):
+def _without_tracks(block: Block, initial: Value) -> tuple[Value, list[History]]:
+    """An inherited field without its travelling loads, which are dear to sample; and those loads."""
+    if not (isinstance(initial, Inherited) and isinstance(initial.field, ProductField)):
         return initial, []
     earlier = initial.field
-    if earlier.block.cyclic:
+    if earlier.block.cyclic or initial.time == np.inf or block.spans != earlier.block.spans:
         return initial, []
     response = earlier._response(initial.time)
     if not response.loads.histories:
         return initial, []
-    return replace(initial, field=_Untracked(response.without_histories())), response.loads.histories
+    rest = _Untracked(response.without_histories())
+    return Inherited(initial.origin, initial.variables, rest, initial.domain, initial.time), response.loads.histories
 
 
 class _Untracked(Field):

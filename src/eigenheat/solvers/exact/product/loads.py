@@ -73,12 +73,12 @@ class Loads:
         shift = Load((None,) * count, np.full((1,) * (count + 1), self.reference - reference), (Unit.IMPULSE,))
         return replace(self, reference=reference, loads=[*self.loads, replace(shift, owner="initial")])
 
-    def add_track(self, history: History) -> None:
-        """What travelled in an earlier stage. If the body conducts as it did, that heat simply goes on spreading."""
-        if self.block.conducts_as(history.load.block):
+    def add_track(self, history: History, initial: Inherited) -> None:
+        """What travelled before. In a stage of a body that conducts as it did, that heat simply goes on spreading."""
+        if initial.carries_error and self.block.conducts_as(history.load.block):
             self.histories.append(history)
             return
-        load, misfit = answers.remains(history, self.block.start, self.accuracy * _LOOSER)
+        load, misfit = answers.remains(history, initial.time, self.accuracy * _LOOSER)
         self.loads.append(load)
         self.misfit = max(self.misfit, misfit)
 

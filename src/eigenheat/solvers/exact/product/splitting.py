@@ -1,6 +1,8 @@
 """A value as a sum of products, checked wherever its bounds say that something narrow may be."""
 
+import math
 from functools import cached_property
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,15 @@ from eigenheat.solvers.exact.product.load import Load
 from eigenheat.values.table import Table
 from eigenheat.values.value import Prelude, Repeated, Value
 
+# What is gentle once each variable is cut into this many parts is too broad for a fit to miss.
+_GENTLE_PARTS = 3
 # A value's histories at this many of its witnesses tell how far it travels.
 _TRIED_WITNESSES = 64
 # With more unlike histories than this, following it instant by instant is the quicker.
 _MOST_HISTORIES = 16
+# An edge moves if, in this share of the time, it shifts by more than this share of the body.
+_MOMENT = 1e-4
+_SAME_PLACE = 1e-13
 
 # What the fit of a history takes for each of its pieces, as measured.
 _BYTES_PER_PIECE = 800
@@ -53,7 +60,10 @@ class Splitting:
     @cached_property
     def is_entangled(self) -> bool:
         """If not, the landmarks of each variable alone leave nothing hidden."""
-        return len(self._box) > 1 and self._value.is_entangled(**self._box, **self._held)
+        if len(self._box) < 2 or not self._value.is_entangled(**self._box, **self._held):
+            return False
+        cuts = (pairwise(np.linspace(ends[0], ends[1], _GENTLE_PARTS + 1).tolist()) for ends in self._box.values())
+        return any(self._value.is_entangled(**dict(zip(self._box, part)), **self._held) for part in product(*cuts))
 
     def travels_far(self) -> bool:
         """Whether its narrow features are in so many places in turn that it is no short sum of products."""
@@ -78,9 +88,9 @@ class Splitting:
                 at = self._named(*point)
                 del at[each.name]
                 now = self._value.kinks(each.name, each.low, each.high, **at)
-                at["t"] += 1e-6 * ((start + end) / 2 - at["t"])
+                at["t"] += math.copysign(_MOMENT * (end - start), (start + end) / 2 - at["t"])
                 soon = self._value.kinks(each.name, each.low, each.high, **at)
-                if len(now) == len(soon) and (np.abs(now - soon) > 1e-13 * each.high).any():
+                if len(now) == len(soon) and (np.abs(now - soon) > _SAME_PLACE * each.high).any():
                     return True
         return False
 

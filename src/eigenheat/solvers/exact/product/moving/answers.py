@@ -23,8 +23,8 @@ _EVEN_PROBES = 9
 _MOST_TRACK_PROBES = 48
 
 _LONG_TRACK = (
-    "leaves too long and narrow a track to be handed to a stage that changes the material or a face's h. Keep those as "
-    "they are, start that stage later, or raise the tolerance."
+    "leaves too long and narrow a track to be handed to another problem, or to a stage that changes the material or a "
+    "face's h. Keep those as they are in a stage, hand it on later, or raise the tolerance."
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -59,11 +60,18 @@ class Lines:
             stop - first, self.line[kept] - first, self.low[kept], self.high[kept], self.coefficients[kept]
         )
 
+    @cached_property
+    def _terms(self) -> Array:
+        """The coefficients without the last ones, if those are only rounding, as in a band. Shape: (terms, pieces)."""
+        sizes = np.abs(self.coefficients)
+        counts = (sizes > 16 * EPSILON * sizes.max(axis=1, keepdims=True)).any(axis=0)
+        return self.coefficients.T[: np.flatnonzero(counts).max(initial=0) + 1]
+
     def values(self, piece: Array, x: Array) -> Array:
         """Shapes: piece (n,); x and the result (n, points)."""
         low = self.low[piece, None]
         y = 2 * (x - low) / (self.high[piece, None] - low) - 1
-        return np.polynomial.chebyshev.chebval(y, self.coefficients[piece].T[..., None], tensor=False)
+        return np.polynomial.chebyshev.chebval(y, self._terms[:, piece, None], tensor=False)
 
     def quadrature(self, piece: Array, low: Array, high: Array, points: int) -> tuple[Array, Array]:
         """Gauss nodes in a part of each given piece, and their weights times the values. Shapes: (n, points)."""

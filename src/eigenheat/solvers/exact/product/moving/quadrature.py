@@ -210,13 +210,20 @@ class Quadrature:
             own = Products(products.instant[rows] - first, [factor[rows].copy() for factor in products.factors])
             tail = max(np.abs(self._sum(own, term * stretches[number])).max() for term in rule.to_last_terms[-2:])
             error = _ERROR_PER_TAIL * tail
-            if self._history.flashes.are_missed(self._time - high, self._time - low, self._time - delays[number]):
+            if self._misses_flash(low, high, delays[number]):
                 error = np.inf
             elif self._may_slip_past(slices[first : first + _NODES], delays[number]):
                 error = max(error, sizes[number])
             weights = rule.weights * stretches[number]
             panels.append(Panel(low, high, delays[number], own, weights, float(error), float(sizes[number])))
         return panels
+
+    def _misses_flash(self, low: float, high: float, delays: Array) -> bool:
+        flashes = self._history.flashes
+        if not len(times := flashes.between(self._time - high, self._time - low)):
+            return False
+        shares = np.log(np.clip(self._time - times, low, high) / low) / math.log(high / low)
+        return flashes.are_missed(times, shares, _rule(), self._time - delays)
 
     def _may_slip_past(self, slices: list[Slice], delays: Array) -> bool:
         """Whether between two instants a feature moves over a point that is read, by more than it has spread."""
