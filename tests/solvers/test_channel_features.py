@@ -123,3 +123,24 @@ def test_a_snapshot_hands_a_slug_to_another_channel():
     first = channel(inlet=f"erfc(abs(t - 0.1)/{NARROW})").solve()
     second = channel(initial=first.at(0.3), velocity=2).solve()
     assert second.temperature(0.1, x=[0.4, 0.4 + NARROW]) == pytest.approx([1, special.erfc(1)], abs=1e-6)
+
+
+@pytest.mark.parametrize("x", [1e-30, 1e-12])
+def test_a_place_just_inside_the_inlet_follows_it(x):
+    assert channel(0.2, inlet="sin(t)").solve().temperature(1, x=x) == pytest.approx(np.sin(1), abs=1e-8)
+
+
+def test_a_rough_record_of_a_wall_is_carried_through_a_stage():
+    t = np.linspace(0, 1, 1001)
+    values = np.random.default_rng(0).random(len(t))
+    wall = {"perimeter": 1, "h": 2, "temperature": {"t": t.tolist(), "values": values.tolist()}}
+    solution = channel(wall=[wall], stage=speeds((0.5, 2))).solve()
+    # The fluid that is at 0.8 at the end entered at 0.1. Simpson's panels lie within the rows.
+    past = np.linspace(0.1, 0.7, 1201)
+    expected = integrate.simpson(2 * np.exp(-2 * (0.7 - past)) * np.interp(past, t, values), x=past)
+    assert solution.temperature(0.7, x=0.8) == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_jump_is_still_sharp_after_many_stages():
+    solution = channel(inlet="0.1 < t < 0.1001", stage=speeds(*((0.2 + 0.01 * n, 1) for n in range(40)))).solve()
+    assert solution.temperature(0.7, x=[0.6 - 1e-9, 0.6 + 1e-9]) == pytest.approx([1, 0], abs=1e-8)

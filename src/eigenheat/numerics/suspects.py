@@ -41,7 +41,7 @@ def fit_through(
     for _ in range(_MOST_ROUNDS):
         fit = approximate(remembered, breaks, accuracy, scale=scale)
         piece = fit.locate(tried)
-        misses = np.abs(fit(tried) - exact) - _SLACK * (fit.errors[piece] + (accuracy + EPSILON) * scale)
+        misses = np.abs(fit(tried) - exact) - _SLACK * (accuracy + EPSILON) * scale
         worst = np.zeros(len(fit.errors))
         np.maximum.at(worst, piece, misses)
         missed = stretch[(misses > 0) & (misses == worst[piece])]

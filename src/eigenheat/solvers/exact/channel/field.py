@@ -1,24 +1,19 @@
 """A channel through one stage."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
-from eigenheat.contract.quantities import Measure
+from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.exact.channel.duct import Duct
 from eigenheat.solvers.exact.channel.loads import INITIAL, Loads
 from eigenheat.solvers.exact.channel.response import Response
+from eigenheat.solvers.flows import FlowRequest, Passage
 from eigenheat.solvers.statement import endless, missing_initial
-
-# The ways by which heat comes and goes that are not faces of the domain. The energy balance asks for them.
-INFLOW = "inflow"
-OUTFLOW = "outflow"
-CONDUCTION = "conduction"
 
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
 # The data and the kernels are fitted to this share of the target, but not beyond rounding.
@@ -31,13 +26,6 @@ _TELLING_MISFIT = 1 / 30
 _FORGOTTEN = 1.01
 # The range of the temperatures is taken on so many times and places, beside that of the data.
 _SURVEY = 7
-
-
-@dataclass(frozen=True)
-class FlowRequest(Request):
-    """The heat that the flow carries is counted above the temperature `datum`."""
-
-    datum: float = 0.0
 
 
 class ChannelField(Field):
@@ -121,6 +109,11 @@ class ChannelField(Field):
         if request.points:
             x = request.points[0]
             return loads.reference + sum((load.shape(x)[:, 0] for load in loads.separable), np.zeros(len(x)))
+        if isinstance(request, FlowRequest):
+            # Before the inlet acts, nothing is conducted from it.
+            outlet = self.at_start(Request(TEMPERATURE, request.t, (np.array([self.duct.length]),)))
+            is_carried = request.passage is Passage.OUTFLOW
+            return is_carried * self._capacity * self.duct.velocity * (outlet - request.datum)
         if request.quantity.is_temperature:
             return np.array([loads.reference + self._first_content / self.duct.length])
         held = loads.copy()
@@ -196,20 +189,19 @@ class ChannelField(Field):
         return self._capacity * supply - wall.share * wall.condition.coefficient * self.duct.area * content
 
     def _through_ends(self, response: Response, request: FlowRequest) -> Array:
-        """In K m, or in K m/s at the steady state."""
+        """A heat in K m, or a rate in K m/s."""
         t = request.t
-        way = request.quantity.face
-        velocity = self.duct.velocity
+        is_heat = request.quantity.measure is Measure.HEAT
+        if request.passage is Passage.CONDUCTION and not self.duct.green().diffusivity:
+            return np.zeros(len(t))
+        if request.passage is Passage.CONDUCTION:
+            return response.conducted_in(t) if is_heat else response.conduction(t)
         above_datum = response.loads.reference - request.datum
-        at_outlet = way == OUTFLOW
-        if request.quantity.measure is Measure.HEAT and way == CONDUCTION:
-            return response.conducted_in(t)
-        if request.quantity.measure is Measure.HEAT:
-            exposure = response.temperature_integral(t, at_outlet=at_outlet)
-            return velocity * (exposure + above_datum * (t - response.loads.start))
-        if way == CONDUCTION:
-            return -response.loads.duct.green().diffusivity * response.profile(float(t[0])).derivative()(np.zeros(1))
-        return velocity * (above_datum + response.at_points(t, np.full(len(t), self.duct.length * at_outlet)))
+        if is_heat:
+            leaving = response.temperature_integral(t, at_outlet=True) + above_datum * (t - response.loads.start)
+        else:
+            leaving = response.at_points(t, np.full(len(t), self.duct.length)) + above_datum
+        return self.duct.velocity * leaving
 
     def accuracy(self, t: Array) -> Accuracy:
         accuracy = Accuracy()

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from eigenheat.numerics import Array
+from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.roots import polish
 
 # At this Fourier number the images left out weigh 1e-14, and the series loses under four digits.
@@ -44,8 +44,16 @@ class Green:
 
     def longest_delay(self, x: Array | float, elapsed: Array | float) -> Array:
         """The longest delay, within the time that has elapsed, after which anything is felt at x."""
-        longest = np.minimum(elapsed, self.memory)
-        return longest if self.diffusivity else np.minimum(longest, x / self.velocity)
+        return np.minimum(np.minimum(elapsed, self.memory), self.arrival(x, WIDTHS[0]))
+
+    def arrival(self, x: Array | float, widths: float) -> Array:
+        """The delay at which x is so many standard deviations ahead of the middle of a pulse from the inlet."""
+        if not self.diffusivity:
+            return np.asarray(x / self.velocity)
+        lead = widths * math.sqrt(self.diffusivity / 2)
+        root = np.sqrt(lead**2 + self.velocity * x)
+        # Of the two forms of a quadratic's root, this is the one that does not cancel.
+        return np.asarray((x / (root + lead) if lead > 0 else (root - lead) / self.velocity) ** 2)
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
@@ -102,6 +110,10 @@ class Green:
         size = np.exp(b * (x - origin) - (self.decay + a * (b * b + mu * mu)) * delay)
         at_origin = a * mu if inlet else np.sin(mu * origin)
         return np.asarray((size * np.sin(mu * x) * at_origin) @ norms)
+
+    def is_past_inlet(self, x: Array, elapsed: Array) -> Array:
+        """Whether a place is far enough in for its temperature to differ from the inlet's by more than rounding."""
+        return x > EPSILON * np.minimum(self.width(elapsed), self.diffusivity / self.velocity).clip(max=self.length)
 
     def feels_outlet(self, x: Array) -> Array:
         """The outlet's effect falls upstream as exp(-u distance / a)."""

@@ -3,6 +3,7 @@
 A kernel is held against the root of the delay, in which it is smooth at the start.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,8 +18,9 @@ PANELS_AT_ONCE = 20_000
 _MOST_SAMPLES = 200_000
 # A Green's function adds about so many panels to those of a shape.
 _OWN_PANELS = 12
-# As Fourier numbers of the distance to the nearer end: the delays over which that end comes to be felt.
-_FELT = 0.02 * 5.0 ** np.arange(4)
+# The Fourier number of its distance at which an end begins to be felt, and the ratio of the delays that follow that.
+_FIRST_FELT = 0.02
+_FELT_RATIO = 9.0
 # As shares of the longest delay.
 _EARLY = 0.1 ** np.arange(1, 4)
 _ROUNDING = 4 * EPSILON
@@ -92,10 +94,12 @@ def telling_delays(green: Green, x: float, marks: Array, longest: float) -> Arra
     if not green.diffusivity:
         return subdivide(np.array([0, longest]), passing)
     nearer_end = x if x == green.length else min(x, green.length - x)
+    # What comes from an end has a long tail, so these go on to the longest delay.
+    first_felt = math.log(_FIRST_FELT * nearer_end**2 / green.diffusivity)
     delays = [
         blurred(passing, green.width(passing) / green.velocity),
         longest * _EARLY,
-        nearer_end**2 / green.diffusivity * _FELT,
+        np.exp(np.arange(first_felt, math.log(longest), math.log(_FELT_RATIO))),
     ]
     return subdivide(np.array([0, longest]), np.concatenate(delays))
 
@@ -122,7 +126,7 @@ def convolve(kernel: Piecewise, signal: Piecewise, t: Array) -> Array:
     return totals
 
 
-def roots_of_delays(moments: Array, t: Array, longest: Array) -> Cuts:
-    """For each time, the roots of the delays since those of the rising moments that are within its longest."""
-    recent = Cuts.among(moments, t - longest, t)
+def roots_of_delays(moments: Array, t: Array, longest: Array, shortest: Array | float = 0.0) -> Cuts:
+    """For each time, the roots of the delays since the rising moments, between its shortest and its longest."""
+    recent = Cuts.among(moments, t - longest, t - shortest)
     return Cuts(recent.row, np.sqrt(t[recent.row] - recent.place))

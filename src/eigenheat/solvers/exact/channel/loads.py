@@ -17,6 +17,8 @@ from eigenheat.values.value import Prelude, Value
 
 INITIAL = "initial"
 INLET = "inlet"
+# As a share of the length.
+_JUMP_WIDTH = 1e-12
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,9 @@ class Loads:
             self._note_range(shape)
 
     def _add_fit(self, owner: str, shape: Piecewise, weight: float, unit: Unit) -> None:
-        if self._note_misfit(shape):
+        # A piece that only locates a jump has no error worth the name.
+        is_sliver = shape.widths < _JUMP_WIDTH * self.duct.length
+        if self._note_misfit(replace(shape, errors=shape.errors * ~is_sliver)):
             self.separable.append(Load(owner, replace(shape, coefficients=weight * shape.coefficients), (unit,)))
 
     def _add_signal(self, owner: str, value: Value, weight: float, end: float) -> None:

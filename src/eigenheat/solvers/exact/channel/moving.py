@@ -62,7 +62,7 @@ class MovingHeating:
         """The temperatures at pairs of a time and a place."""
         answer = self._spread_to if self.green.diffusivity else self._along_characteristics
         values = np.zeros(len(t))
-        inside = np.flatnonzero(x > 0)
+        inside = np.flatnonzero(self.green.is_past_inlet(x, t - self.start) & (t > self.start))
         for part in blocks(len(inside), _ROWS_AT_ONCE):
             values[inside[part]] = answer(t[inside[part]], x[inside[part]])
         return values

@@ -76,6 +76,11 @@ class Response:
         parts += [each.supplied(t, np.ones_like, whole) for each in self.loads.moving if each.owner == owner]
         return sum(parts, np.zeros(len(t)))
 
+    def conduction(self, t: Array) -> Array:
+        """In K m/s: -a T_x at the inlet."""
+        slopes = [self.profile(time).derivative()(np.zeros(1))[0] for time in t.tolist()]
+        return -self._green.diffusivity * np.array(slopes)
+
     def conducted_in(self, t: Array) -> Array:
         """In K m: the integral since the start of -a T_x at the inlet.
 
@@ -163,7 +168,7 @@ class Response:
             moments = subdivide(np.array([earliest, time]), load.moments)
             if load.owner == INITIAL:
                 certain.append(carried(places, np.full(len(places), self._start)))
-            elif load.owner == INLET:
+            elif load.owner == INLET or (load.shape.coefficients.size == 1 and not green.diffusivity):
                 certain.append(carried(np.zeros(len(moments)), moments))
             else:
                 certain.append(places)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from eigenheat.numerics import EPSILON, Array, blocks, groups
-from eigenheat.numerics.convolution import INSTANT
+from eigenheat.numerics.convolution import INSTANT, Convolution
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.numerics.response import Unit
 from eigenheat.solvers.exact.channel import kernels
-from eigenheat.solvers.exact.channel.green import Green
+from eigenheat.solvers.exact.channel.green import WIDTHS, Green
 from eigenheat.solvers.exact.channel.loads import INLET, Load
 from eigenheat.solvers.exact.channel.quadrature import LOOSER, Cuts, integrate
 
@@ -30,8 +30,10 @@ def at_points(green: Green, load: Load, start: float, t: Array, x: Array, accura
         return kernels.spread(green, load.shape, x, delay)[:, 0]
     if load.owner == INLET and not green.diffusivity:
         return _delayed_inlet(green, load, start, t, x)
+    if load.shape.coefficients.size == 1 and not green.diffusivity:
+        return _evenly_heated(green, load, start, t, x)
     values = np.zeros(len(t))
-    is_open = x > 0
+    is_open = green.is_past_inlet(x, t - start)
     if load.owner == INLET:
         values[~is_open] = _delayed_inlet(green, load, start, t[~is_open], x[~is_open])
     if load.owner == INLET and load.signals[0] is Unit.STEP:
@@ -64,6 +66,21 @@ def _delayed_inlet(green: Green, load: Load, start: float, t: Array, x: Array) -
     return level * (entered > start) * np.exp(-green.decay * delay)
 
 
+def _evenly_heated(green: Green, load: Load, start: float, t: Array, x: Array) -> Array:
+    """Without conduction: what fluid at rest would have by now, less what is left of that from before it entered."""
+    from scipy.special import exprel
+
+    (signal,) = load.signals
+    level = load.shape.coefficients.item()
+    stay = np.minimum(t - start, x / green.velocity)
+    if not isinstance(signal, Piecewise):
+        return np.asarray(level * stay * exprel(-green.decay * stay))
+    times, which = np.unique(np.append(t, np.maximum(t - stay, start)), return_inverse=True)
+    (at_rest,) = Convolution(signal, np.array([-green.decay])).advance(times)
+    now, on_entering = np.split(at_rest[which], 2)
+    return np.asarray(level * (now - on_entering * np.exp(-green.decay * stay)))
+
+
 def _felt(green: Green, load: Load, x: Array, delay: Array) -> Array:
     """The temperature at x, a delay after an impulse of each signal. Shape: (len(x), signals)."""
     if load.owner == INLET:
@@ -93,7 +110,8 @@ def _by_quadrature(green: Green, load: Load, start: float, t: Array, x: Array, a
     longest = green.longest_delay(x, t - start)
     marks = load.shape.breaks[:-1]
     roots = [np.sqrt(kernels.telling_delays(green, place, marks, delay)) for place, delay in zip(x, longest)]
-    cuts = Cuts.listed(roots) | kernels.roots_of_delays(load.moments, t, longest)
+    shortest = green.arrival(x, WIDTHS[-1]) if load.owner == INLET else 0.0
+    cuts = Cuts.listed(roots) | kernels.roots_of_delays(load.moments, t, longest, shortest)
     heights = np.array([_largest(each) for each in load.signals])
 
     def integrand(row: Array, root: Array) -> Array:

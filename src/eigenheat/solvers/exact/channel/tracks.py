@@ -12,15 +12,15 @@ import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.spots import strongest_in_cells, terms
 from eigenheat.values.formula import Formula
-from eigenheat.values.functions import FUNCTIONS, OPERATORS, Operation
+from eigenheat.values.functions import FUNCTIONS, OPERATORS
 from eigenheat.values.parser import Step
 from eigenheat.values.value import Prelude, Repeated, Value
 
 # With more times than this among its witnesses, a value has a long track, which is tried once in each cell of a grid.
 _MOST_TIMES = 600
 _CELLS = 32
-_JOINING = (OPERATORS["+"], OPERATORS["-"], FUNCTIONS["min"], FUNCTIONS["max"])
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def telling_times(value: Value, witnesses: Mapping[str, Array], length: float, w
     """
     found = [_thinned(value, witnesses, length, window)]
     if len(np.unique(witnesses["t"])) > _MOST_TIMES:
-        for term in _terms(value, {"x": (0.0, length), "t": window}):
+        for term in terms(value, {"x": (0.0, length), "t": window}):
             found.append(_thinned(term, term.witnesses(x=(0.0, length), t=window), length, window))
     return np.concatenate(found)
 
@@ -66,37 +66,9 @@ def _thinned(value: Value, witnesses: Mapping[str, Array], length: float, window
     t = witnesses["t"]
     if len(np.unique(t)) <= _MOST_TIMES:
         return t
-    start, end = window
-    values = value.raw(x=x, t=t)
-    strongest_first = np.argsort(-np.abs(values - np.median(values)))
-    cell = np.floor(_CELLS * x / length) + (_CELLS + 1) * np.floor(_CELLS * (t - start) / (end - start))
-    chosen = strongest_first[np.unique(cell[strongest_first], return_index=True)[1]]
+    chosen = strongest_in_cells(value, witnesses, {"x": (0.0, length), "t": window}, _CELLS)
     # A flash that comes again and again at one place has as many witnesses as a track.
-    return np.append(t[chosen], value.landmarks("t", start, end, x=float(x[strongest_first[0]])))
-
-
-def _terms(value: Value, box: Mapping[str, tuple[float, float]]) -> list[Value]:
-    """The parts of a formula that have narrow features in x and t, and are joined to others that have some too."""
-    if isinstance(value, Prelude):
-        return [replace(value, later=term) for term in _terms(value.later, box)]
-    if isinstance(value, Repeated):
-        return [replace(value, cycle=term) for term in _terms(value.cycle, box)]
-    if not isinstance(value, Formula):
-        return []
-    terms: list[Value] = []
-    # Where the steps of each operand on the stack begin.
-    starts: list[int] = []
-    for index, step in enumerate(value.program):
-        if not isinstance(step, Operation):
-            starts.append(index)
-            continue
-        if step in _JOINING:
-            operands = value.program[starts[-2] : starts[-1]], value.program[starts[-1] : index]
-            pair = [replace(value, program=operand) for operand in operands]
-            if all({"x", "t"} <= set(each.program) and each.is_entangled(**box) for each in pair):
-                terms += pair
-        del starts[len(starts) - step.arity + 1 :]
-    return terms
+    return np.append(t[chosen], value.landmarks("t", *window, x=float(x[chosen[0]])))
 
 
 def crossings(value: Value, way: Way, time: float, shortest: float, longest: float) -> Array:
