@@ -17,19 +17,28 @@ from eigenheat.contract.outline import Outline
 from eigenheat.contract.quantities import Measure
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import nodes
 from eigenheat.parts.airway_table import read_airways
 from eigenheat.parts.flow import Air, Airway, Fire, check_junction_names, read_rock
 from eigenheat.parts.material import NamedMaterial
 from eigenheat.parts.output import NetworkOutput, count_points, read_points
+from eigenheat.solution import memory
 from eigenheat.solution.solution import Solution
+from eigenheat.solvers.airways.audit import Audit
 from eigenheat.solvers.airways.field import AirwayField
 from eigenheat.solvers.airways.mine import Gas, Mine, MineAirway, MineFire
 from eigenheat.solvers.classical.airways import AirwayRothe, WeakFire
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope, is_list
+from eigenheat.values.value import Value
 
-# The energy balance lists this many exhausts, and adds up all of them.
+# The energy balance lists this many exhausts, and adds up the rest.
 _MAX_EXHAUSTS = 30
+# A fire that goes round a loop is checked on so many visits to each airway.
+_MOST_CHECKED_STAYS = 100
+_CONDUCTED = "In: conducted from junctions"
+_UNMATCHED = "In with flows that do not balance"
+_STORED = "Stored in the air"
 
 
 class Airways(Body[Mine]):
@@ -130,25 +139,23 @@ class Airways(Body[Mine]):
         return Outline(self._reading.statements[0].network)
 
     def _rate_balance(self, solution: Solution, t: Array) -> Balance:
-        """What the air carries out through each exhaust."""
-        mine = self._reading.statements[0]
-        exhausts = {}
-        for name, junction in mine.junctions.items():
-            if not junction.leaving:
-                rise = solution.temperature(t, junction=name) * mine.scale.degree - mine.ambient
-                flow = sum(mine.airways[number].flow for number in junction.arriving)
-                exhausts[f"Out with the air: {name}"] = flow * mine.kelvin * mine.gas.carried(rise / mine.kelvin)
-        terms = dict(list(exhausts.items())[:_MAX_EXHAUSTS])
-        total = sum(exhausts.values(), np.zeros(len(t)))
-        terms["In all: from the fires, less what the walls and the air keep"] = total
-        return Balance("as rates above the ambient (W)", terms)
+        """A mine is audited by its heats at finite times, since a rate has no value as a front passes."""
+        field = solution._field
+        assert isinstance(field, AirwayField)
+        parts = {"since the start (J)": t[t < np.inf], "steady as rates (W)": t[t == np.inf]}
+        parts = {caption: times for caption, times in parts.items() if len(times)}
+        found = [_terms(field.audit(times)) for times in parts.values()]
+        terms = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+        terms = {name: heat for name, heat in terms.items() if heat.any() or name not in (_CONDUCTED, _UNMATCHED)}
+        gained = sum(heat for name, heat in terms.items() if name != _STORED)
+        return Balance(f"{', and '.join(parts)}, above the ambient", terms, terms[_STORED] - gained)
 
     def _field(self, statement: Mine, goal: Goal) -> Field:
         if self.method:
             return {"rothe": AirwayRothe, "weak-fire": WeakFire}[self.method.name](
-                statement, goal, **self._reading.options
+                statement, goal, memory.require, **self._reading.options
             )
-        return AirwayField(statement, goal)
+        return AirwayField(statement, goal, memory.require)
 
     def _solution(self, field: Field, goal: Goal) -> Solution:
         reading = self._reading
@@ -185,6 +192,16 @@ class Airways(Body[Mine]):
         return {"threshold": self.output.threshold}
 
 
+def _terms(audit: Audit) -> dict[str, Array]:
+    """The rows of the energy balance. Heat that comes into the air is positive."""
+    exhausts = list(audit.exhausts.items())
+    terms = {"From fires": audit.fires, "In: walls": -audit.walls}
+    terms |= {f"Out with the air: {name}": -heat for name, heat in exhausts[:_MAX_EXHAUSTS]}
+    if rest := exhausts[_MAX_EXHAUSTS:]:
+        terms[f"Out with the air: {len(rest)} other exhausts"] = -np.sum([heat for _, heat in rest], axis=0)
+    return terms | {_CONDUCTED: audit.conducted, _UNMATCHED: audit.unmatched, _STORED: audit.air}
+
+
 def _check_flows(mine: Mine) -> None:
     for name, sides in mine.junctions.items():
         arriving, leaving = (sum(mine.airways[n].flow for n in side) / mine.gas.specific_heat for side in sides)
@@ -192,16 +209,26 @@ def _check_flows(mine: Mine) -> None:
             reason = f"does not balance: {arriving:.5g} kg/s arrive and {leaving:.5g} leave. Make them agree to 1 %."
             raise InputError(f"The junction {quote(name)} {reason}")
     for number, fires in mine.paths(math.inf if any(fire.speed for _, fire in mine.fires) else 0)[0].items():
-        airway = mine.airways[number]
-        for fire in (fire for fire in fires[:100] if fire.speed):
-            slowest = airway.flow / (
-                mine.gas.capacity * airway.area(x=np.linspace(fire.position, airway.length, 65)).max()
-            )
-            # The gas of the fire is slower than the cold air if its velocity falls with temperature.
-            flame = 1 + np.nan_to_num(fire.temperature.raw(t=np.geomspace(1, 1e5, 30)) - mine.ambient) / mine.kelvin
-            if fire.speed >= (slowest := slowest * min(1.0, np.min(np.abs(flame) ** mine.gas.velocity))):
-                raise refuse(
-                    f"{fire.key}.speed",
-                    fire.speed,
-                    f"outruns the air in airway {quote(airway.name)}. Keep it under {slowest:.3g} m/s.",
-                )
+        for fire in fires[:_MOST_CHECKED_STAYS]:
+            if fire.speed:
+                _check_speed(mine, mine.airways[number], fire)
+
+
+def _check_speed(mine: Mine, airway: MineAirway, fire: MineFire) -> None:
+    """Refuse a fire that outruns the air anywhere on its way along an airway."""
+    widest = airway.area(x=_gentle_points(airway.area, "x", fire.position, airway.length)).max()
+    slowest = airway.flow / (mine.gas.capacity * widest)
+    if mine.gas.velocity:
+        # The gas of the fire is slower than the cold air if its velocity falls with temperature.
+        times = _gentle_points(fire.temperature, "t", fire.since, fire.passes(airway.length))
+        flame = 1 + np.nan_to_num(fire.temperature.raw(t=times) - mine.ambient) / mine.kelvin
+        slowest *= min(1.0, np.min(np.abs(flame) ** mine.gas.velocity))
+    if fire.speed >= slowest:
+        reason = f"outruns the air in airway {quote(airway.name)}. Keep it under {slowest:.3g} m/s."
+        raise refuse(f"{fire.key}.speed", fire.speed, reason)
+
+
+def _gentle_points(value: Value, variable: str, low: float, high: float) -> Array:
+    """Points between which a value hides nothing."""
+    breaks = value.breaks(variable, low, high)
+    return nodes(breaks[:-1], breaks[1:]).ravel()

@@ -92,4 +92,7 @@ class Characteristics:
             return history
         coldest = 1 + np.minimum(history.rise[1:], history.rise[:-1])
         parts = np.abs(np.diff(history.rise)) / np.sqrt(2 * self.resolution.error * coldest)
-        return history.split(np.ceil(parts).clip(1).astype(int))
+        parts = np.ceil(parts).clip(1)
+        cause = f"With air.exponents, gas at {1 + history.rise.max():.3g} times the absolute ambient temperature"
+        self.resolution.make_room(parts.sum(), cause, "Check the temperatures of the fires, or raise the tolerance.")
+        return history.split(parts.astype(int))

@@ -1,5 +1,7 @@
 """Axial conduction in an airway of even section and constant properties: it is then a channel."""
 
+from functools import partial
+
 import numpy as np
 
 from eigenheat.numerics import Array
@@ -9,6 +11,8 @@ from eigenheat.solvers.airways.mine import Gas, MineAirway, Resolution
 from eigenheat.solvers.exact.channel.green import Green
 from eigenheat.solvers.exact.channel.kernels import convolve, fit_kernel
 
+_SMOOTH_ACCURACY = 1e-10
+
 
 def carry(
     gas: Gas, airway: MineAirway, resolution: Resolution, source: History, distance: float, length: float
@@ -16,24 +20,11 @@ def carry(
     """The history at a distance from the source. No heat is conducted through the section at `length`."""
     if not source.rise.any():
         return source
-    area, perimeter = airway.section(0.0)
-    holds = gas.capacity * area
-    green = Green(length, airway.flow / holds, gas.conductivity / gas.capacity, airway.h * perimeter / holds)
-    fit = fit_kernel(
-        green,
-        lambda delay: green(distance, 0.0, delay, inlet=True)[:, None],
-        distance,
-        np.zeros(1),
-        green.memory,
-        resolution.accuracy / 100,
-    )
-    (kernel,), horizon = fit.components(), resolution.horizon
+    kernel = _kernel(gas, airway, distance, length, resolution.accuracy / 100)
+    horizon = resolution.horizon
     if resolution.steady:
         return History(source.t, source.rise * kernel.integral())
-    lasting = np.diff(source.t) > 0
-    signal = Piecewise.through(
-        np.append(source.t[:-1][lasting], source.t[-1]), source.rise[:-1][lasting], source.rise[1:][lasting]
-    )
+    signal = _signal(source)
 
     def rise(t: Array) -> Array:
         return convolve(kernel, signal, t)
@@ -45,4 +36,44 @@ def carry(
             [[0, horizon], (corners[:, None] + kernel.breaks[:: 1 + len(kernel.breaks) // 8] ** 2).ravel()]
         ).clip(0, horizon)
     )
-    return History.sampled(rise, breaks, resolution.error)
+    # The least of its features shows most one likeliest delay later.
+    roots = kernel.nodes().ravel()
+    seeds = source.thinned(resolution.error).t + roots[np.argmax(kernel(roots) / roots)] ** 2
+    cause = f'Conduction along airway "{airway.name}"'
+    make_room = partial(resolution.make_room, cause=cause, remedy="Raise the tolerance, or ask for an earlier time.")
+    return History.sampled(rise, breaks, seeds, resolution.error, make_room)
+
+
+def at_times(
+    gas: Gas, airway: MineAirway, source: History, distance: float, length: float, t: Array | None
+) -> tuple[Array, Array]:
+    """As `carry`: the rise and its integral in time, but at a few times only and so closely that slopes can be taken.
+
+    With no times they are those of the steady state, over one second.
+    """
+    kernel = _kernel(gas, airway, distance, length, _SMOOTH_ACCURACY) if distance else None
+    if t is None:
+        rise = source.rise[-1:] * (kernel.integral() if kernel else 1.0)
+        return rise, rise
+    signal = _signal(source)
+    if kernel is None:
+        return signal(t), signal.antiderivative()(t)
+    return convolve(kernel, signal, t), convolve(kernel, signal.antiderivative(), t)
+
+
+def _kernel(gas: Gas, airway: MineAirway, distance: float, length: float, accuracy: float) -> Piecewise:
+    area, perimeter = airway.section(0.0)
+    holds = gas.capacity * area
+    green = Green(length, airway.flow / holds, gas.conductivity / gas.capacity, airway.h * perimeter / holds)
+
+    def felt(delay: Array) -> Array:
+        return green(distance, 0.0, delay, inlet=True)[:, None]
+
+    (kernel,) = fit_kernel(green, felt, distance, np.zeros(1), green.memory, accuracy).components()
+    return kernel
+
+
+def _signal(source: History) -> Piecewise:
+    lasting = np.diff(source.t) > 0
+    breaks = np.append(source.t[:-1][lasting], source.t[-1])
+    return Piecewise.through(breaks, source.rise[:-1][lasting], source.rise[1:][lasting])

@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
-from eigenheat.contract.quantities import TEMPERATURE, Measure
-from eigenheat.errors import NoAnswerError
+from eigenheat.contract.quantities import Measure
+from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array, groups
 from eigenheat.numerics.convolution import INSTANT
-from eigenheat.solvers.airways.flames import sampled_flames, settled_flames
-from eigenheat.solvers.airways.history import History
+from eigenheat.solvers.airways.audit import Audit, audit
+from eigenheat.solvers.airways.flames import followed_flames, settled_flames
+from eigenheat.solvers.airways.history import History, distance
 from eigenheat.solvers.airways.mine import Mine, Resolution
 from eigenheat.solvers.airways.network import Network
 from eigenheat.solvers.convergence import Level, converge
+from eigenheat.solvers.room import Require
 
 # Histories serve for times down to their horizon over this. Much earlier ones would lose by the later, wider span.
 _REUSE = 4
@@ -54,10 +56,12 @@ def _finest_accuracy(mine: Mine) -> float:
 class AirwayField(Field):
     method = "characteristics"
 
-    def __init__(self, mine: Mine, goal: Goal) -> None:
+    def __init__(self, mine: Mine, goal: Goal, require: Require) -> None:
         self.mine = mine
         self.goal = goal
+        self._require = require
         self._networks: dict[tuple[float, int], Network] = {}
+        self._errors: dict[tuple[float, int], float] = {}
         self._finest = _finest_accuracy(mine)
         self._first = max(goal.tolerance, _GAIN * self._finest)
         self._seen = Accuracy().including(mine.ambient)
@@ -85,13 +89,13 @@ class AirwayField(Field):
             stays = {n: [replace(fire, since=0.0) for fire in fires if not fire.speed] for n, fires in stays.items()}
             flames, span = settled_flames(mine)
         else:
-            flames, span = sampled_flames(mine, horizon, accuracy)
+            flames, span = followed_flames(mine, horizon, accuracy, self._require)
         self._seen = self._seen.including(*(mine.ambient + mine.kelvin * flame.rise for flame in flames.values()))
         return Network(
             mine,
             stays,
             flames,
-            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, horizon == np.inf),
+            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, self._require, horizon == np.inf),
         )
 
     def _histories(self, network: Network, request: MineRequest) -> Iterator[tuple[int, list[History]]]:
@@ -171,7 +175,45 @@ class AirwayField(Field):
         return np.array([times.get(request.quantity.measure, self.mine.ambient)])
 
     def accuracy(self, t: Array) -> Accuracy:
-        """That of the answers so far; before any, that at the junctions. No bound holds at a front."""
-        if not self._seen.error:
-            self.evaluate(MineRequest(TEMPERATURE, t, (np.arange(len(self.mine.junctions)),), at_junctions=True))
-        return self._seen
+        """Anywhere in the mine up to the last of the times, and of every temperature that has been given.
+
+        Any temperature is refined to the tolerance where it is asked for. Should that fail somewhere, the two finest
+        levels so far show by how much. At a front they are allowed to differ in time, by the tolerance's share of it.
+        """
+        horizons = [self._horizon(float(time)) for time in t[(t > 0) & (t < np.inf)][-1:]]
+        if t[-1] == np.inf:
+            horizons.append(np.inf)
+        errors = [self._error_anywhere(horizon) for horizon in horizons]
+        return replace(self._seen, error=max(self._seen.error, self.goal.tolerance * self._seen.span, *errors))
+
+    def _error_anywhere(self, horizon: float) -> float:
+        level = self._finest_level(horizon)
+        if (horizon, level) not in self._errors:
+            pair = (self._everywhere(self._network(horizon, each)) for each in (level - 1, level))
+            slack = max(self.goal.tolerance, self._first)
+            change = max((distance(coarse, fine, slack) for coarse, fine in zip(*pair)), default=0.0)
+            self._errors[horizon, level] = _ERROR_PER_DIFFERENCE * self.mine.kelvin * change
+        return self._errors[horizon, level]
+
+    def _finest_level(self, horizon: float) -> int:
+        return max([1, *(level for solved, level in self._networks if solved == horizon)])
+
+    def _everywhere(self, network: Network) -> Iterator[History]:
+        """At both ends of each airway that warms, and inside it where its errors would not reach the end."""
+        for number in network.warmed():
+            airway = self.mine.airways[number]
+            yield network.outlets[number].despiked()
+            yield network.junctions[airway.end].despiked()
+            march = network.march(number)
+            if places := march.telling_places():
+                yield from (each.despiked() for each in march.sections(network.junctions[airway.start], places))
+
+    def audit(self, t: Array) -> Audit:
+        """At rising finite times; or at the steady state alone."""
+        if not self.promises:
+            raise InputError(f"The method {self.method} gives temperatures at points only. Remove [method].")
+        horizon = self._horizon(float(t[-1]))
+        network = self._network(horizon, self._finest_level(horizon))
+        # A steady history is level for one second, so that its heat is its rate.
+        times = np.ones(1) if horizon == np.inf else t
+        return audit(self.mine, network, times, self.goal.tolerance)

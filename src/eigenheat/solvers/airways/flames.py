@@ -6,28 +6,34 @@ from functools import partial
 import numpy as np
 
 from eigenheat.numerics import EPSILON, Array
+from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.airways.history import History
-from eigenheat.solvers.airways.mine import Mine
+from eigenheat.solvers.airways.mine import Mine, Resolution
+from eigenheat.solvers.room import Require
 
-# A fit of this accuracy parts a fire's temperature into pieces that are each gentle enough to be sampled.
-_FIT_ACCURACY = 1e-4
-# Where a piece is sampled for its range. At its very ends a formula that jumps may have the value of the next piece.
-_INSIDE = np.linspace(0.001, 0.999, 17)
 # A rise is a difference of temperatures, and is no better than their rounding. Following that would never end.
 _ROUNDING = 10 * EPSILON
 _LEAST_SPAN = 1e-12
+_REMEDY = "Raise the tolerance, ask for an earlier time, or give the fire's mean."
 
 
-def sampled_flames(mine: Mine, horizon: float, accuracy: float) -> tuple[dict[str, History], float]:
-    """Up to the horizon, and to within half of `accuracy` times the span."""
+def followed_flames(mine: Mine, horizon: float, accuracy: float, require: Require) -> tuple[dict[str, History], float]:
+    """Up to the horizon, and to within half of `accuracy` times the span.
+
+    Each temperature is first fitted by polynomials, between the landmarks that its bounds give. Nothing hides between
+    the nodes of those, so the line through points starts from them.
+    """
     fires = [fire for _, fire in mine.fires]
-    breaks = [fire.temperature.history(0, horizon, _FIT_ACCURACY).breaks for fire in fires]
-    rises = [mine.rise(fire, _inside_pieces(each)) for fire, each in zip(fires, breaks)]
+    fits = [fire.temperature.history(0, horizon, accuracy, mine.ambient) for fire in fires]
     rounding = _ROUNDING * abs(mine.ambient) / mine.kelvin
-    span = max(_span(rises), rounding / accuracy)
+    span = max(_span(fit(fit.nodes(max(fit.degree, 1)).ravel()) / mine.kelvin for fit in fits), rounding / accuracy)
+    resolution = Resolution(horizon, accuracy, span, require)
+    error = resolution.error / 2
     flames = {}
-    for fire, each in zip(fires, breaks):
-        flames[fire.key] = History.sampled(partial(mine.rise, fire), each, accuracy * span / 2)
+    for fire, fit in zip(fires, fits):
+        seeds = _curved_nodes(fit, error * mine.kelvin)
+        make_room = partial(resolution.make_room, cause=str(fire.temperature.origin), remedy=_REMEDY)
+        flames[fire.key] = History.sampled(partial(mine.rise, fire), fit.breaks, seeds, error, make_room)
     return flames, span
 
 
@@ -40,8 +46,10 @@ def settled_flames(mine: Mine) -> tuple[dict[str, History], float]:
     return flames, _span(flame.rise for flame in flames.values())
 
 
-def _inside_pieces(breaks: Array) -> Array:
-    return (breaks[:-1, None] + np.diff(breaks)[:, None] * _INSIDE).ravel()
+def _curved_nodes(fit: Piecewise, error: float) -> Array:
+    """The inner nodes of the pieces that are not straight to within the error."""
+    is_curved = 2 * np.abs(fit.coefficients[:, 2:]).sum(axis=1) > error
+    return fit.nodes()[is_curved, 1:-1].ravel() if is_curved.any() else np.empty(0)
 
 
 def _span(rises: Iterable[Array]) -> float:

@@ -10,6 +10,11 @@ from eigenheat.numerics import Array
 
 # Times closer than this share of themselves are one instant, reached by sums that were rounded differently.
 ROUNDING = 1e-11
+# A chord is tried at these shares of its width. In its middle it misses by up to so many times as much.
+_TRIED_AT = (0.31, 0.62)
+_MIDDLE_MISS = 1.2
+_MOST_PARTS = 16
+_MOST_ROUNDS = 40
 
 
 @dataclass(frozen=True)
@@ -30,21 +35,32 @@ class History:
         return cls(np.concatenate([part.t for part in parts]), np.concatenate([part.rise for part in parts]))
 
     @classmethod
-    def sampled(cls, function: Callable[[Array], Array], breaks: Array, error: float) -> Self:
-        """A function that may jump at the breaks, to within the error."""
+    def sampled(
+        cls,
+        function: Callable[[Array], Array],
+        breaks: Array,
+        seeds: Array,
+        error: float,
+        make_room: Callable[[float], None],
+    ) -> Self:
+        """A function that may jump at the breaks, to within the error. It has no feature that the seeds miss.
+
+        `make_room` is told of each number of points before they are taken.
+        """
         nudge = 1e-15 * breaks + 1e-30
-        t = np.column_stack([breaks[:-1] + nudge[:-1], (breaks[:-1] + breaks[1:]) / 2, breaks[1:] - nudge[1:]]).ravel()
-        for _ in range(40):
-            rise, width = function(t), np.diff(t)
-            misses = [np.abs(function(t[:-1] + y * width) - rise[:-1] - y * np.diff(rise)) for y in (0.31, 0.62)]
-            parts = (
-                np.ceil(np.sqrt(1.2 * np.maximum(*misses) / error) * (width > 1e-12 * (t[1:] + 1e-9)))
-                .clip(1, 16)
-                .astype(int)
-            )
-            if parts.max() == 1 or len(t) > 3e6:
+        t = np.concatenate([(breaks + nudge)[:-1], (breaks[:-1] + breaks[1:]) / 2, (breaks - nudge)[1:]])
+        t = np.sort(np.append(t, seeds[(seeds > t[0]) & (seeds < t[-1])]))
+        for _ in range(_MOST_ROUNDS):
+            rise = function(t)
+            width = np.diff(t)
+            misses = [np.abs(function(t[:-1] + y * width) - rise[:-1] - y * np.diff(rise)) for y in _TRIED_AT]
+            # A chord's miss falls as the square of its width.
+            parts = np.ceil(np.sqrt(_MIDDLE_MISS * np.maximum(*misses) / error)).clip(1, _MOST_PARTS)
+            parts[width <= 1e-12 * (t[1:] + 1e-9)] = 1
+            if parts.max() == 1:
                 break
-            t = cls(t, rise).split(parts).t
+            make_room(float(parts.sum()))
+            t = cls(t, rise).split(parts.astype(int)).t
         return cls(t, function(t))
 
     def at(self, t: Array | float, side: Literal["left", "right"] = "left") -> Array:
@@ -117,6 +133,32 @@ class History:
         return float(
             self.t[n] - (self.t[n] - self.t[before]) * (self.rise[n] - level) / (self.rise[n] - self.rise[before] or 1)
         )
+
+
+def distance(one: History, other: History, slack: float) -> float:
+    """The most that either lies outside all that the other is within the share `slack` of the time.
+
+    Without that slack, a front whose time is out by a rounding would count with its whole height.
+    """
+    return max(_beyond(one, other, slack), _beyond(other, one, slack))
+
+
+def _beyond(history: History, other: History, slack: float) -> float:
+    early = history.t * (1 - slack)
+    late = history.t * (1 + slack)
+    ends = np.array([other.at(early, "left"), other.at(late, "right")])
+    lowest = ends.min(axis=0)
+    highest = ends.max(axis=0)
+    windows = np.column_stack([other.t.searchsorted(early), other.t.searchsorted(late, "right")])
+    has_points = windows[:, 1] > windows[:, 0]
+    if has_points.any():
+        rise = np.append(other.rise, 0.0)
+        index = windows[has_points].ravel()
+        lowest[has_points] = np.minimum(lowest[has_points], np.minimum.reduceat(rise, index)[::2])
+        highest[has_points] = np.maximum(highest[has_points], np.maximum.reduceat(rise, index)[::2])
+    # At the horizon, one may have a front that the other is just about to have.
+    is_inside = late < other.t[-1]
+    return float(np.maximum(history.rise - highest, lowest - history.rise).max(initial=0.0, where=is_inside))
 
 
 def combine(histories: Sequence[History], rule: Callable[[Array], Array]) -> History:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from eigenheat.numerics import Array
 from eigenheat.solvers.airways import conduction
 from eigenheat.solvers.airways.characteristics import Characteristics
 from eigenheat.solvers.airways.history import ROUNDING, History
@@ -14,6 +15,8 @@ from eigenheat.solvers.airways.steps import Steps
 
 # Fires that are level at a section are put in order a little further on, by this share of the airway.
 _JUST_BEYOND = 1e-9
+# Errors are largest about one cooling length from a source of heat. Rock, as it warms, moves that place on.
+_COOLING_LENGTHS = np.array([1.0, 5.0, 25.0])
 
 
 class March:
@@ -23,21 +26,21 @@ class March:
         """Each fire comes with the history of its rise."""
         self._gas = mine.gas
         self._airway = airway
-        self._fires = fires
+        self.fires = fires
         self._resolution = resolution
         self._flow = Characteristics(mine.gas, airway, resolution)
 
-    def sections(self, inlet: History, places: Sequence[float]) -> Iterator[History]:
-        """The history at each of the rising places."""
+    def sections(self, inlet: History, places: Sequence[float], start: float = 0.0) -> Iterator[History]:
+        """The history at each of the rising places. Without conduction, that at any `start` may stand as the inlet."""
         steps = Steps(self._flow)
         pending = iter(places)
         wanted = next(pending, None)
-        x = 0.0
+        x = start
         history = self._resolved(self._ignited(inlet, x), x)
         # The gas as it left the inlet or the last fixed fire, and where that was.
         source = history
         origin = x
-        for stop in self._stops(places):
+        for stop in self._stops(start, places):
             if self._gas.conductivity and stop > x:
                 history = self._conducted(source, origin, stop)
                 x = stop
@@ -49,7 +52,7 @@ class March:
                 if passing or self._gas.velocity:
                     # A shock or a fire keeps meeting new particles, and the rock bends the line of those near it.
                     history = self._resolved_again(history, x)
-            if x > 0 and (lit := self._ignited(history, x)) is not history:
+            if x > start and (lit := self._ignited(history, x)) is not history:
                 history = self._resolved(lit, x)
                 source = history
                 origin = x
@@ -59,13 +62,34 @@ class March:
 
     def wall(self, history: History, x: float) -> History:
         """The history of the wall, from that of the gas beside it."""
+        gas, wall = self.beside_wall(history, x)
+        return History(gas.t, wall)
+
+    def beside_wall(self, history: History, x: float) -> tuple[History, Array]:
+        """The same gas with points enough for the wall, and the wall's rise at each."""
         if rock := self._flow.rock:
             history = rock.resolved(history, x, weight=1.0)
-            return History(history.t, rock.wall(history, x))
+            return history, rock.wall(history, x)
         if self._airway.rock and self._airway.h > 0:
             # At the steady state, rock is as warm as the gas.
-            return history
-        return History.cold(self._resolution.horizon)
+            return history, history.rise
+        return history, np.zeros(len(history.t))
+
+    def dense(self, history: History) -> History:
+        """The same gas with points enough for the powers of its temperature."""
+        return self._flow.dense(history)
+
+    def telling_places(self) -> list[float]:
+        """Where the gas shows errors that would have cooled away or been replaced by the end of the airway."""
+        length = self._airway.length
+        sources = sorted({0.0, *(fire.position for fire, _ in self.fires)})
+        places = []
+        for low, high in zip(sources, [*sources[1:], length]):
+            cooled = low + self._flow.cooling_length(low) * _COOLING_LENGTHS
+            places += cooled[cooled < (low + high) / 2].tolist()
+            if low < high < length:
+                places.append(high * (1 - _JUST_BEYOND))
+        return places
 
     def sources(self, inlet: History) -> Iterator[History]:
         """The gas that enters, and that which each fire gives off while it is in the airway.
@@ -75,22 +99,22 @@ class March:
         """
         horizon = self._resolution.horizon
         cold = History.cold(horizon)
-        fixed = {fire.position for fire, _ in self._fires if not fire.speed}
+        fixed = {fire.position for fire, _ in self.fires if not fire.speed}
         for x in sorted({0.0, *fixed}):
             yield History.joined([cold.between(0, 0), self._ignited(cold if x else inlet, x)])
-        for fire, flame in self._fires:
+        for fire, flame in self.fires:
             if fire.speed:
                 start = fire.since * (1 + ROUNDING)
                 end = min(fire.passes(self._airway.length) * (1 - ROUNDING), horizon)
                 if end > start:
                     yield History.joined([cold.between(0, start), flame.between(start, end)])
 
-    def _stops(self, places: Sequence[float]) -> list[float]:
+    def _stops(self, start: float, places: Sequence[float]) -> list[float]:
         """The places that are wanted, and all those before them at which a step must end."""
-        stops = {0.0, *places, *(fire.position for fire, _ in self._fires)}
+        stops = {start, *places, *(fire.position for fire, _ in self.fires)}
         if not self._airway.even:
             stops.update(self._airway.sums.breaks)
-        moving = [(fire, flame) for fire, flame in self._fires if fire.speed]
+        moving = [(fire, flame) for fire, flame in self.fires if fire.speed]
         for (one, _), (other, _) in itertools.combinations(moving, 2):
             if one.speed != other.speed:
                 overtaking = (other.passes(0.0) - one.passes(0.0)) / (1 / one.speed - 1 / other.speed)
@@ -98,7 +122,7 @@ class March:
         if not self._flow.has_closed_form(fire_moves=True):
             for fire, flame in moving:
                 stops.update(self._before_jumps(fire, flame))
-        return sorted(stop for stop in stops if 0 <= stop <= places[-1])
+        return sorted(stop for stop in stops if start <= stop <= places[-1])
 
     def _before_jumps(self, fire: MineFire, flame: History) -> list[float]:
         """Where a moving fire is just before its temperature jumps. Small jumps are left to the control of steps."""
@@ -119,13 +143,13 @@ class March:
     def _passing(self, x: float) -> list[tuple[MineFire, History]]:
         """The fires that pass a section before the horizon, in their order."""
         horizon = self._resolution.horizon
-        moving = [(fire, flame) for fire, flame in self._fires if fire.speed]
+        moving = [(fire, flame) for fire, flame in self.fires if fire.speed]
         passing = [(fire, flame) for fire, flame in moving if fire.position <= x and fire.passes(x) < horizon]
         return sorted(passing, key=lambda each: each[0].passes(x + _JUST_BEYOND * self._airway.length))
 
     def _ignited(self, history: History, x: float) -> History:
         """The gas that leaves a section, which is that of a fixed fire from when there is one."""
-        for fire, flame in self._fires:
+        for fire, flame in self.fires:
             if fire.position == x and not fire.speed:
                 before = history.between(0, fire.since) if fire.since else History.cold_start()
                 history = History.joined([before, flame.between(fire.since, self._resolution.horizon)])
@@ -133,7 +157,7 @@ class March:
 
     def _conducted(self, source: History, origin: float, x: float) -> History:
         """With axial conduction, the stretch from one fire to the next is a channel."""
-        fires_ahead = [fire.position for fire, _ in self._fires if fire.position >= x]
+        fires_ahead = [fire.position for fire, _ in self.fires if fire.position >= x]
         length = min([*fires_ahead, self._airway.length]) - origin
         return conduction.carry(self._gas, self._airway, self._resolution, source, x - origin, length)
 

@@ -13,6 +13,7 @@ from eigenheat.contract.network import Branch, FlowNetwork, HeatSource, Junction
 from eigenheat.contract.quantities import TEMPERATURE, Measure, Quantity, by_name
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise, approximate
+from eigenheat.solvers.room import Require
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
@@ -29,6 +30,8 @@ _QUANTITIES = by_name(
 )
 # Gas may lag behind the cold air, or come round a loop again. It is given this many crossings of the mine to leave.
 _FLUSHES = 3
+# A step along an airway holds about fifty numbers for each point of a history.
+_BYTES_PER_POINT = 400
 
 
 def _power_integral(rise: Any, power: float) -> Any:
@@ -56,6 +59,10 @@ class Gas:
     def carried(self, rise: Any) -> Any:
         """H, the enthalpy that flows."""
         return _power_integral(rise, self.velocity + self.density)
+
+    def held(self, rise: Any) -> Any:
+        """The enthalpy of a volume."""
+        return _power_integral(rise, self.density)
 
     def from_carried(self, carried: Any) -> Any:
         power = self.velocity + self.density + 1
@@ -188,7 +195,13 @@ class Resolution:
     horizon: float
     accuracy: float
     span: float
+    require: Require
     steady: bool = False
+
+    def make_room(self, points: float, cause: str, remedy: str) -> None:
+        """Refuse a history of so many points, if there is not the memory to carry it along an airway."""
+        what = f"{cause} needs {points:.3g} points in time. Following them"
+        self.require(_BYTES_PER_POINT * points, what, remedy)
 
     @property
     def error(self) -> float:

@@ -10,10 +10,16 @@ from eigenheat.numerics import Array
 from eigenheat.solvers.airways.history import History, combine
 from eigenheat.solvers.airways.march import March
 from eigenheat.solvers.airways.mine import Mine, MineFire, Resolution
+from eigenheat.solvers.room import Store
 
 # A loop that has not settled after so many visits to junctions is given up.
 _SPARE_VISITS = 2000
 _VISITS_PER_JUNCTION = 200
+# For each point of an outlet: its time and its rise, and as much again at the junction.
+_BYTES_KEPT = 32
+# Mixing takes as much memory for so many airways as a step along one does.
+_MIXED_AS_ONE = 12
+_REMEDY = "Raise the tolerance, or ask for an earlier time."
 
 
 class Network:
@@ -29,6 +35,8 @@ class Network:
         self._mine, self.resolution, cold = mine, resolution, History.cold(resolution.horizon)
         self._fires = {number: [(fire, flames[fire.key]) for fire in fires] for number, fires in stays.items()}
         self.junctions = dict.fromkeys(mine.junctions, cold)
+        # The gas that leaves each airway. A steady state with loops does not keep it.
+        self.outlets = [cold] * len(mine.airways)
         rank = {name: number for number, name in enumerate(mine.order)}
         if resolution.steady and any(rank[airway.end] <= rank[airway.start] for airway in mine.airways):
             self._settle()
@@ -37,7 +45,8 @@ class Network:
 
     def _sweep(self, rank: dict[str, int]) -> None:
         mine = self._mine
-        outlets = [History.cold(self.resolution.horizon)] * len(mine.airways)
+        outlets = self.outlets
+        store = Store(self.resolution.require, "the histories of the airways that warm", _REMEDY)
         circuits = _circuits(mine, rank)
         # The airways whose outlets are out of date, and the junctions at their ends, in the order of their turns.
         stale = set(self._fires)
@@ -55,9 +64,14 @@ class Network:
             arriving, leaving = mine.junctions[name]
             for number in stale.intersection(arriving):
                 airway = mine.airways[number]
+                replaced = len(outlets[number].t)
                 (outlets[number],) = self.march(number).sections(self.junctions[airway.start], [airway.length])
+                store.add(_BYTES_KEPT * (len(outlets[number].t) - replaced))
             stale.difference_update(arriving)
             flows = np.array([mine.airways[number].flow for number in arriving])
+            # Each airway that arrives is read at the times of all.
+            points = sum(len(outlets[number].t) for number in arriving) * max(1, len(arriving) / _MIXED_AS_ONE)
+            self.resolution.make_room(points, f'Mixing the gas at junction "{name}"', _REMEDY)
             mixed = self._mixed([outlets[number] for number in arriving], flows)
             if not _differ(mixed, self.junctions[name], self.resolution.error / 2, self.resolution):
                 continue
@@ -68,7 +82,7 @@ class Network:
                 turn = sweep + (rank[end] <= place) if circuits[end] == circuit else 0
                 heapq.heappush(queue, (circuits[end], turn, rank[end], end))
 
-    def _warmed(self) -> list[int]:
+    def warmed(self) -> list[int]:
         """The airways that hold a fire, or lie downstream of one."""
         mine, pending = self._mine, [number for number, fires in self._fires.items() if fires]
         found = set(pending)
@@ -86,7 +100,7 @@ class Network:
         from scipy.sparse import coo_array, identity
         from scipy.sparse.linalg import spsolve
 
-        if not (warmed := self._warmed()):
+        if not (warmed := self.warmed()):
             return
         mine, gas, resolution = self._mine, self._mine.gas, self.resolution
         index, count = {name: n for n, name in enumerate(mine.junctions)}, len(mine.junctions)

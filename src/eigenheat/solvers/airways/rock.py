@@ -132,7 +132,10 @@ class Rock:
             if not too_long.any():
                 break
             parts = np.ceil(np.sqrt(misses / error)).clip(1, _MOST_PARTS)
-            history = history.split(np.where(too_long, parts, 1).astype(int))
+            parts = np.where(too_long, parts, 1)
+            cause = f'The rock round airway "{self._airway.name}"'
+            self._resolution.make_room(parts.sum(), cause, "Raise the tolerance, or ask for an earlier time.")
+            history = history.split(parts.astype(int))
         return history
 
     def downstream(self, history: History, x: float, transfer_units: float) -> Array:

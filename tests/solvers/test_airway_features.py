@@ -1,0 +1,71 @@
+"""Narrow pulses in a mine, its error estimate away from the points asked, and its limits of memory."""
+
+import numpy as np
+import pytest
+from reference import drifts
+
+import eigenheat as eh
+from eigenheat.errors import TooLargeError
+from eigenheat.solvers.airways.history import History, distance
+
+AIR = {"density": 1.2, "specific_heat": 1005}
+IDEAL = AIR | {"exponents": {"velocity": 1, "density": -1, "h": 0.5}}
+ROCK = {"conductivity": 2, "density": 2500, "specific_heat": 900}
+# The air moves at 2 m/s, and cools by this share in each metre.
+RATE = 12 * 13 / (24 * 1005)
+
+
+def mine(temperature, length=200, speed=0, **keys):
+    airway = {"name": "AB", "from": "A", "to": "B", "length": length, "area": 10, "perimeter": 13, "h": 12}
+    fire = {"airway": "AB", "temperature": temperature, "speed": speed}
+    keys = {"air": AIR, "ambient": 293, "temperature_unit": "K"} | keys
+    return eh.Airways(airway=[airway | {"mass_flow": 24}], fire=[fire], **keys).solve()
+
+
+@pytest.mark.parametrize(
+    "pulse", ["exp(-((t - 1234.5)/0.03)^2)", "1/(1 + ((t - 1234.5)/0.03)^2)", "(abs(t - 1234.5) < 0.03)"]
+)
+@pytest.mark.parametrize("speed", [0, 0.05])
+def test_a_narrow_pulse_on_a_growing_fire_arrives(pulse, speed):
+    solution = mine(f"293 + t/10 + 500*{pulse}", speed=speed)
+    way = 200 - speed * 1234.5
+    found = solution.temperature([1234.5 + way / 2, 3600], junction="B")[0]
+    assert found == pytest.approx(293 + 623.45 * np.exp(-RATE * way), abs=7e-4)
+
+
+def test_a_faint_pulse_is_not_lost_to_axial_conduction():
+    """In an endless airway it arrives as a Gaussian, whose variance has grown by 2 a x / u^3."""
+    solution = mine("1093 + exp(-((t - 1234.5)/0.1)^2)", air=AIR | {"conductivity": 0.026})
+    background, found = solution.temperature([1200, 1284.5, 3600], airway="AB", x=100)[:2]
+    width = np.sqrt(0.1**2 + 4 * 0.026 / 1206 * 100 / 8)
+    assert found - background == pytest.approx(0.1 / width * np.exp(-100 * RATE), abs=8e-4)
+
+
+def test_the_estimate_holds_at_places_that_were_not_asked_for():
+    solution = mine("293 + 800*(100 < t < 700)", length=2000, rock=ROCK, tolerance=1e-4)
+    solution.temperature(900, junction="B")
+    estimate = solution.error_estimate(900)
+    fire = [(100, lambda s: 800 / s), (700, lambda s: -800 / s)]
+    x = [3, 150, 399, 401, 900, 1599]
+    expected = [293 + drifts.rise_along([(each, 24)], 900, fire, (2, 2500 * 900)) for each in x]
+    assert np.abs(solution.temperature(900, airway="AB", x=x) - expected).max() <= estimate <= 0.08001
+
+
+def test_a_front_may_be_late_only_by_the_slack():
+    def step(time, height):
+        return History(np.array([0, time, time, 10]), np.array([0, 0, height, height]))
+
+    assert distance(step(5, 1), step(5.004, 1.01), 1e-3) == pytest.approx(0.01)
+    assert distance(step(5, 1), step(5.006, 1), 1e-3) == 1
+
+
+@pytest.mark.parametrize("temperature", [1e30, 1e100])
+def test_an_absurd_fire_is_refused_with_its_cause(temperature):
+    with pytest.raises(TooLargeError, match="times the absolute ambient temperature needs"):
+        mine(temperature, air=IDEAL).temperature(60, junction="B")
+
+
+def test_a_fire_that_swings_too_often_for_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("eigenheat.solution.memory.free_memory", lambda: 1e8)
+    with pytest.raises(TooLargeError, match=r"fire\.1\.temperature.*points in time"):
+        mine("1000 + 500*sin(t)").temperature(3600, junction="B")
