@@ -18,6 +18,7 @@ from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Boundary
 from eigenheat.parts.material import NamedMaterial
 from eigenheat.parts.tubes import Tubes
+from eigenheat.solution import memory
 from eigenheat.solution.evaluator import Points
 from eigenheat.solution.solution import Solution
 from eigenheat.solvers.tubes.composite import Composite, Family
@@ -106,8 +107,8 @@ class TubeComposite(Body[Composite]):
         from eigenheat.solvers.tubes.field import TubeField
 
         if self.method:
-            return ClosureField(statement, goal, **self._reading.options)
-        return TubeField(statement, goal)
+            return ClosureField(statement, goal, memory.require, **self._reading.options)
+        return TubeField(statement, goal, memory.require)
 
     def _solution(self, field: Field, goal: Goal) -> Solution:
         return TubeSolution(field, self._reading.domain, goal, self._reading.scope)

@@ -39,17 +39,25 @@ class Converged(Generic[Answer]):
     allowed: float
 
 
+def largest_change(coarse: Level[Answer], fine: Level[Answer]) -> float:
+    return float(np.abs(fine.compared - coarse.compared).max())
+
+
 def converge(
-    levels: Iterator[Level[Answer]], allowed_error: Callable[[Answer], float], error_per_difference: float
+    levels: Iterator[Level[Answer]],
+    allowed_error: Callable[[Answer], float],
+    error_per_difference: float,
+    difference: Callable[[Level[Answer], Level[Answer]], float] = largest_change,
 ) -> Converged[Answer]:
     """Take ever finer levels until two agree, the difference stops falling, or the solver can afford no more.
 
-    `levels` should solve each only when it is asked for. `error_per_difference` is 1 / (r - 1).
+    `levels` should solve each only when it is asked for. `error_per_difference` is 1 / (r - 1). A solver whose
+    levels have their own points gives the `difference` of a coarse one and a fine one.
     """
     coarse = next(levels)
     found = Converged(coarse.answer, np.inf, 0.0)
     for comparison, fine in enumerate(levels, start=1):
-        error = error_per_difference * float(np.abs(fine.compared - coarse.compared).max())
+        error = error_per_difference * difference(coarse, fine)
         has_stalled = comparison >= FIRST_TELLING_COMPARISON and error > found.error
         found = Converged(fine.answer, error, allowed_error(fine.answer))
         if error <= found.allowed or has_stalled:

@@ -17,10 +17,11 @@ from scipy import sparse
 
 from eigenheat.contract.field import Goal, Request
 from eigenheat.numerics import Array
-from eigenheat.solvers.tubes import meshing
+from eigenheat.solvers.room import Require
+from eigenheat.solvers.tubes.bore import Bore
 from eigenheat.solvers.tubes.composite import Composite
 from eigenheat.solvers.tubes.field import TubeField
-from eigenheat.solvers.tubes.grid import Line, sample
+from eigenheat.solvers.tubes.grid import Line
 from eigenheat.solvers.tubes.model import Model
 from eigenheat.solvers.tubes.solving import Solver, direct
 
@@ -42,8 +43,8 @@ class ClosureField(TubeField):
     method = "closure"
     promises = False
 
-    def __init__(self, composite: Composite, goal: Goal, inlet: str = "fixed") -> None:
-        super().__init__(composite, goal)
+    def __init__(self, composite: Composite, goal: Goal, require: Require, inlet: str = "fixed") -> None:
+        super().__init__(composite, goal, require)
         self._inlet = inlet
         goal.disclaim(self.method)
         if inlet == "fixed":
@@ -52,9 +53,8 @@ class ClosureField(TubeField):
                 'difference between its inlet and the wall. inlet = "flux" loses none.'
             )
 
-    def _model(self, level: int, lag: float, time: float, *, transient: bool) -> Model:
-        lines = meshing.lines(self.composite, level, lag)
-        return Closure(self.composite, lines, self._inlet, self._reference(time), transient=transient)
+    def _assemble(self, lines: Sequence[Line], bore: Bore, reference: float, *, transient: bool) -> Model:
+        return Closure(self.composite, lines, self._inlet, reference, transient=transient)
 
     def _step_target(self, level: int) -> float:
         return self._goal.target * _STEP_SHARE
@@ -157,7 +157,7 @@ class Closure(Model):
         return load
 
     def _source(self, t: float) -> Array | float:
-        return sample(self.composite.source, self.lines, t) if self.composite.source else 0.0
+        return self.projection(self.composite.source)(t) if self.composite.source else 0.0
 
     def apply(self, state: Array) -> Array:
         return (self._transport @ state.T.ravel()).reshape(state.shape[::-1]).T

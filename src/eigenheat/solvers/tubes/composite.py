@@ -1,5 +1,6 @@
 """The composite as its solvers are given it, and its effective properties."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,6 +66,10 @@ class Composite(Statement):
     def names(self) -> tuple[str, ...]:
         return tuple("xyz"[: len(self.size)])
 
+    @property
+    def extents(self) -> tuple[tuple[str, float], ...]:
+        return tuple(zip(self.names, self.size))
+
     @cached_property
     def sides(self) -> list[tuple[str, int, int, Condition]]:
         """Each face with its axis and its end."""
@@ -77,8 +82,19 @@ class Composite(Statement):
         if self.source:
             yield self.source
 
+    def shapes(self) -> list[Value]:
+        """The values that vary from place to place."""
+        values = [*self.values(), self.initial, *(family.angle for family in self.families)]
+        return [value for value in values if value and value.variables - {"t"}]
+
     def samples(self, value: Value) -> dict[str, Array]:
         return {name: length * share for name, length, share in zip(self.names, self.size, SHARES)}
+
+    def capacity_rate(self, family: int) -> float:
+        """The flow of heat capacity through a family, in W/K, per the area or the length that heats are counted by."""
+        tubes = self.families[family]
+        per_area = tubes.fractions(0.0)[0] * tubes.fluid[1] * np.abs(tubes.velocity * tubes.direction(0.0))
+        return float(sum(rate * math.prod(self.size) / length for rate, length in zip(per_area, self.size)))
 
     def solid(self, x: Any) -> Any:
         """The share of the volume that is not bore."""

@@ -1,33 +1,36 @@
 """A composite through one stage, refined in radius, space and time until two levels agree on what is asked."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Field, Goal, Request
+from eigenheat.contract.field import Accuracy, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
-from eigenheat.contract.snapshot import Inherited
-from eigenheat.errors import NoAnswerError
-from eigenheat.numerics import Array, groups
-from eigenheat.numerics.radau import radau_method
+from eigenheat.errors import TooLargeError
+from eigenheat.numerics import Array
+from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solvers.convergence import Level, converge
 from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, FLUX_ALLOWANCE
-from eigenheat.solvers.discrete.schedule import Schedule
-from eigenheat.solvers.statement import endless, missing_initial
+from eigenheat.solvers.room import Require
+from eigenheat.solvers.statement import endless
 from eigenheat.solvers.tubes import meshing
 from eigenheat.solvers.tubes.composite import Composite
-from eigenheat.solvers.tubes.grid import along, sample
-from eigenheat.solvers.tubes.march import March
-from eigenheat.solvers.tubes.model import Model
-from eigenheat.solvers.tubes.readout import read
-from eigenheat.solvers.tubes.resolved import Resolved
+from eigenheat.solvers.tubes.grid import along
+from eigenheat.solvers.tubes.levels import Levels
 from eigenheat.solvers.tubes.stops import schedule_for
 
 # The most unknowns in a steady state and in a transient, for a few gigabytes and minutes.
 _LARGEST = (2_500_000, 400_000)
 _CAUSE = "Ask for points further from the corners and the inlets, or raise the tolerance."
+_FEW_PLACES = 30
+# Before any temperature is asked for, the error is found for so many places along each axis.
+_SURVEY = 5
+# Where levels do not come to agree, as at a corner, each may gain as little as a half on the last.
+_SLOW_ERROR_PER_DIFFERENCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -39,123 +42,13 @@ class _Answer:
     reached: Accuracy
 
 
-class TubeField(Field):
+class TubeField(Levels):
     method = "radially-resolved"
 
-    def __init__(self, composite: Composite, goal: Goal) -> None:
-        self.composite = composite
-        self.start = composite.start
-        self._goal = goal
-        self._steady: dict[tuple[int, float], tuple[Model, Array]] = {}
-        # By level: the shortest lag after a jump for which the grid was graded, and the march.
-        self._marches: dict[int, tuple[float, March]] = {}
+    def __init__(self, composite: Composite, goal: Goal, require: Require) -> None:
+        super().__init__(composite, goal, require)
         self._seen = Accuracy()
-        self._first = meshing.first_level(goal.target)
-
-    def _known(self, t: Array) -> Accuracy:
-        composite = self.composite
-        levels = [
-            value(t=t[:, None], **composite.samples(value))
-            for value in composite.values()
-            if value.origin.kind.unit == "K"
-        ]
-        return Accuracy().including(*levels)
-
-    def _model(self, level: int, lag: float, time: float, *, transient: bool) -> Model:
-        lines = meshing.lines(self.composite, level, lag)
-        bore = meshing.across(self.composite, level, lag)
-        accuracy = self._goal.target / 100
-        return Resolved(self.composite, lines, bore, self._reference(time), accuracy, transient=transient)
-
-    def _reference(self, time: float) -> float:
-        """A temperature of the problem from which to count the others, so that small differences keep their digits."""
-        lowest = self._known(np.array([time])).low
-        return lowest if lowest < np.inf else 0.0
-
-    def _step_target(self, level: int) -> float:
-        """The error allowed to a step in time. It falls with the levels, so that their difference shows it too."""
-        return self._goal.target * 4.0 ** (self._first - level)
-
-    def _at_rest(self, level: int, time: float) -> tuple[Model, Array]:
-        if self.composite.floats:
-            raise NoAnswerError(
-                "There is no steady state: no fluid flows, and no face has h or a fixed temperature. Give one."
-            )
-        if (level, time) not in self._steady:
-            model = self._model(level, np.inf, time, transient=False)
-            self._steady[level, time] = model, model.solver(0)(model.load(time))
-        return self._steady[level, time]
-
-    def _initial(self, model: Model, level: int) -> Array:
-        initial = self.composite.initial
-        if self.composite.beginning == "steady":
-            return _moved(*self._at_rest(level, self.start), model)
-        if initial is None:
-            raise missing_initial()
-        if isinstance(initial, Inherited) and initial.carries_error and isinstance(initial.field, TubeField):
-            march = initial.field._march(level, schedule_for(initial.field.composite, np.array([self.start])))
-            return _moved(march.model, march.state(self.start), model)
-        return model.start(sample(initial, model.lines, self.start) - model.reference + np.zeros(model.shape[1:]))
-
-    def _march(self, level: int, schedule: Schedule) -> March:
-        """A march that serves the times asked. The last of its level is taken further, if it is fine enough."""
-        known = self._data_range(schedule)
-        # It is put back once it is whole again, so that an interruption leaves no half-made march behind.
-        graded_lag, march = self._marches.pop(level, (np.inf, None))
-        if march is None or schedule.shortest_lag < graded_lag or not march.serves(schedule, known):
-            graded_lag = schedule.shortest_lag
-            model = self._model(level, graded_lag, self.start, transient=True)
-            stages = 3 if self._goal.target > 2e-4 else 5
-            march = March(model, radau_method(stages), self._initial(model, level), self._step_target(level))
-            # Beyond one coordinate, fine marches are too large to keep more than the two that are compared.
-            self._marches = {
-                key: each
-                for key, each in self._marches.items()
-                if key == level - 1 or len(model.lines) == 1 or level <= self._first + 1
-            }
-        march.extend(schedule, known)
-        self._marches[level] = graded_lag, march
-        return march
-
-    def _data_range(self, schedule: Schedule) -> Accuracy:
-        return self._known(np.append(self.start, schedule.moments()))
-
-    def _answer(self, level: int, request: Request) -> tuple[Array, Accuracy]:
-        quantity = request.quantity
-        t = request.t
-        if t[-1] == np.inf or t[-1] <= self.start * (1 + 1e-13):
-            return self._unchanging(level, request)
-        times, which = np.unique(t, return_inverse=True)
-        schedule = schedule_for(self.composite, times)
-        march = self._march(level, schedule)
-        model = march.model
-        values = np.empty(request.shape)
-        for number, rows in groups(which):
-            state = march.state(times[number])
-            if quantity.measure is Measure.HEAT:
-                values[rows] = model.held_heat(quantity, state - march.initial)
-            elif quantity.measure is Measure.STORED_HEAT:
-                values[rows] = model.content(state - march.initial)
-            else:
-                values[rows] = read(model, request.part(rows), times[number] * (1 - 1e-15), state)
-            if quantity.measure is Measure.HEAT_RATE:
-                values[rows] += model.held_heat(quantity, march.rate(times[number]))
-        if quantity.measure is Measure.HEAT:
-            values += march.integrals(lambda time, state: model.heat_rate(quantity, time, state), t)
-        return values, self._data_range(schedule) | march.range(t[-1])
-
-    def _unchanging(self, level: int, request: Request) -> tuple[Array, Accuracy]:
-        """The steady state, or the start."""
-        steady = request.t[-1] == np.inf
-        time = self.composite.settling_time() if steady else self.start
-        if steady or self.composite.beginning == "steady":
-            model, state = self._at_rest(level, time)
-        else:
-            state = self._initial(model := self._model(level, np.inf, time, transient=True), level)
-        known = self._known(np.array([time])).including(model.reference + state[0])
-        if request.quantity.measure is Measure.STORED_HEAT:
-            return np.array([model.content(state - self._initial(model, level))]), known
-        return np.asarray(read(model, request, time, state)), known
+        self._finest_used = self._first + 1
 
     def transient(self, request: Request) -> Array:
         quantity = request.quantity
@@ -173,6 +66,7 @@ class TubeField(Field):
             accuracy = found.answer.reached.plus(max(found.error, found.allowed / 2))
             goal.check(accuracy, _CAUSE)
             self._seen |= accuracy
+            self._finest_used = max(self._finest_used, found.answer.level)
         elif found.error > found.allowed / goal.share:
             goal.warn(
                 f"The tolerance is not met for {request.quantity}, which may be out by {found.error:.1e}. {_CAUSE}"
@@ -181,11 +75,31 @@ class TubeField(Field):
 
     def _levels(self, request: Request) -> Iterator[Level[_Answer]]:
         """Two at least, and then as many as can be afforded."""
+        beside = self._beside(request)
         for level in range(self._first, len(meshing.LEVELS)):
             if level > self._first + 1 and self._too_large(level, request):
                 return
-            values, reached = self._answer(level, request)
-            yield Level(_Answer(level, values, reached), values)
+            try:
+                values, reached = self._answer(level, request)
+            except TooLargeError:
+                if level <= self._first + 1:
+                    raise
+                return
+            compared = [values, *(self._answer(level, each)[0] for each in beside)]
+            yield Level(_Answer(level, values, reached), np.concatenate([each.ravel() for each in compared]))
+
+    def _beside(self, request: Request) -> list[Request]:
+        """The same for places half a node to either side. At a few places alone, two levels may agree by chance."""
+        if request.quantity.measure is not Measure.TEMPERATURE or math.prod(map(len, request.points)) > _FEW_PLACES:
+            return []
+        shifts = []
+        for mesh, x in zip(self._meshes(self._first + 1, request), request.points):
+            shifts.append(mesh.widths[mesh.locate(x)[0]] / (2 * mesh.degree))
+        places = list(zip(request.points, shifts, self.composite.size))
+        return [
+            replace(request, points=tuple((x + sign * shift).clip(0, length) for x, shift, length in places))
+            for sign in (-1, 1)
+        ]
 
     def _allowed_error(self, request: Request, answer: _Answer) -> float:
         if request.quantity.is_temperature:
@@ -208,14 +122,20 @@ class TubeField(Field):
         return max(float(np.abs(self._answer(level, Request(each, t))[0]).max()) for each in alike)
 
     def _too_large(self, level: int, request: Request) -> bool:
-        nodes = np.prod([line.mesh.size for line in meshing.lines(self.composite, level, np.inf)])
+        nodes = math.prod(mesh.size for mesh in self._meshes(level, request))
         return bool(
             nodes * (1 + meshing.LEVELS[level][1] * len(self.composite.families))
             > _LARGEST[int(request.t[-1] < np.inf)]
         )
 
     def at_start(self, request: Request) -> Array:
-        return np.zeros(1) if request.quantity.cumulative else self.transient(request)
+        initial = self.composite.initial
+        if request.quantity.cumulative:
+            return np.zeros(1)
+        if initial and request.quantity.measure is Measure.TEMPERATURE:
+            _, *places = request.mesh()
+            return initial(**dict(zip(self.composite.names, places)))
+        return self.transient(request)
 
     def steady(self, request: Request) -> Array:
         if request.quantity.measure is Measure.HEAT:
@@ -223,18 +143,51 @@ class TubeField(Field):
         return self.transient(request)
 
     def accuracy(self, t: Array) -> Accuracy:
-        """That of the temperatures given so far; before any, that of the solid on a coarse grid."""
+        """Of the solid anywhere at these times, and of every temperature that has been given.
+
+        Any temperature is refined to the target where it is asked for. So the error can exceed that only where
+        refinement gives out, and there it is no more than that of the finest level so far.
+        """
+        composite = self.composite
+        is_start = t <= self.start * (1 + INSTANT)
+        accuracy = Accuracy()
+        if composite.initial and is_start.any():
+            coarse = tuple(np.linspace(0, length, _SURVEY) for length in composite.size)
+            accuracy = accuracy.including(self.at_start(Request(TEMPERATURE, t[:1], coarse)))
+        parts = [t[~is_start & (t < np.inf)], t[t == np.inf], t[is_start & (not composite.initial)]]
+        for times in filter(len, parts):
+            accuracy |= self._anywhere(times)
+        accuracy |= self._seen
+        return replace(accuracy, error=max(accuracy.error, self._goal.target * accuracy.span))
+
+    def _anywhere(self, t: Array) -> Accuracy:
+        """From the two finest levels so far, compared at every node of the finer. A shell can afford one more."""
+        composite = self.composite
         if not self._seen.error:
-            self.evaluate(Request(TEMPERATURE, t, tuple(np.linspace(0, length, 5) for length in self.composite.size)))
-        return self._seen
+            self.evaluate(Request(TEMPERATURE, t, tuple(np.linspace(0, length, _SURVEY) for length in composite.size)))
+        if self.start < t[0] < np.inf:
+            t = schedule_for(composite, t).samples
+        level = self._finest_used
+        while level > self._first + 1 and self._too_large(level, Request(TEMPERATURE, t)):
+            level -= 1
+        accuracy = self._change_to(level, t)
+        allowed = self._goal.target * accuracy.span
+        can_refine = len(composite.size) == 1 and level + 1 < len(meshing.LEVELS)
+        if ERROR_PER_DIFFERENCE * accuracy.error > allowed and can_refine:
+            with suppress(TooLargeError):
+                accuracy = self._change_to(level + 1, t)
+        if ERROR_PER_DIFFERENCE * accuracy.error <= allowed:
+            return replace(accuracy, error=allowed)
+        return replace(accuracy, error=_SLOW_ERROR_PER_DIFFERENCE * accuracy.error)
 
-
-def _moved(old: Model, state: Array, new: Model) -> Array:
-    """A state on another model's grid of the same level."""
-    if isinstance(old, Resolved) and isinstance(new, Resolved):
-        state = new.taking(old, state)
-    for axis, (before, after) in enumerate(zip(old.lines, new.lines)):
-        state = along(before.at(after.x), state, axis + 1)
-    return state + (old.reference - new.reference) * (
-        new.start(np.ones(new.shape[1:])) - new.start(np.zeros(new.shape[1:]))
-    )
+    def _change_to(self, level: int, t: Array) -> Accuracy:
+        """Its error is the largest change in the solid from the level before."""
+        (coarse, coarse_states, _), (fine, states, reached) = (self._states(each, t) for each in (level - 1, level))
+        samplers = [before.at(after.x) for before, after in zip(coarse.lines, fine.lines)]
+        change = 0.0
+        for before, after in zip(coarse_states, states):
+            solid = before[0] + (coarse.reference - fine.reference)
+            for axis, sampler in enumerate(samplers):
+                solid = along(sampler, solid, axis)
+            change = max(change, float(np.abs(solid - after[0]).max()))
+        return reached.plus(change)

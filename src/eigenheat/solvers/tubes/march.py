@@ -18,6 +18,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.room import Store
 from eigenheat.solvers.tubes.model import Model
 
 # The first step after a jump, as a share of the way to the next time asked.
@@ -52,12 +53,13 @@ class March:
     up to the last time asked.
     """
 
-    def __init__(self, model: Model, method: Radau, initial: Array, target: float) -> None:
+    def __init__(self, model: Model, method: Radau, initial: Array, target: float, store: Store) -> None:
         self.model = model
         self.initial = initial
         self.times = np.array([model.composite.start])
         self._method = method
         self._target = target
+        self._store = store
         self._solver = lru_cache(maxsize=_KEPT_LENGTHS * (method.stages + 1) // 2)(model.solver)
         solid = np.eye(len(initial))[0]
         fluids = [_FLUID_WEIGHT * model.reading(family, "flow") for family in range(len(model.composite.families))]
@@ -115,6 +117,7 @@ class March:
                 break
             self._next_step = min(planned, step) * min(max(growth, _MOST_SHRINKING), _LEAST_SHRINKING)
         self._next_step = planned * min(max(_ROUNDING_ALLOWANCE * growth, 1), _MOST_GROWTH)
+        self._store.add(states.nbytes)
         self._steps.append(states)
         self._tails.append(tail)
         self._ranges.append(reached)

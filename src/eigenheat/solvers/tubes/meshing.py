@@ -1,14 +1,18 @@
 """The resolution of a composite at each level of refinement."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.tubes import features
 from eigenheat.solvers.tubes.bore import Bore, bore
 from eigenheat.solvers.tubes.composite import Composite
-from eigenheat.solvers.tubes.grid import Line
+from eigenheat.solvers.tubes.features import Window
 
 # For each level: the degree of the elements, the radial order, and the smallest element over the bore's radius.
 LEVELS = (
@@ -22,6 +26,11 @@ LEVELS = (
     (10, 22, 3e-4),
     (12, 30, 1e-4),
 )
+# Shares of a narrow piece and of an element, under which two edges are taken for one.
+_CLEAR = 0.6
+_SLIVER = 1e-3
+# An element may be this many times as wide as a narrow piece in it.
+_COARSEST = 3
 
 
 def first_level(tolerance: float) -> int:
@@ -39,48 +48,96 @@ def across(composite: Composite, level: int, lag: float) -> Bore:
     return bore(LEVELS[level][1], 3 * (1 + level) * slowest / lag, 0.8 + 0.4 * level)
 
 
-def lines(composite: Composite, level: int, lag: float) -> list[Line]:
-    """Elements shrink toward each face that a fluid crosses, and to the depth that heat reaches in `lag`."""
-    (degree, _, share), found = LEVELS[level], []
-    ends = np.array([0, composite.size[0]])
-    data = [
-        *composite.values(),
-        *([composite.initial] if composite.initial else []),
-        *(family.angle for family in composite.families),
+def narrow_pieces(composite: Composite, focus: Sequence[float], window: Window, faintest: float) -> list[Array]:
+    """For each axis, those of all the data: see `features.narrow_pieces`."""
+    found = [features.narrow_pieces(value, composite.extents, focus, window, faintest) for value in composite.shapes()]
+    return [np.concatenate([np.empty((0, 2)), *(each[axis] for each in found)]) for axis in range(len(composite.size))]
+
+
+def resolves(mesh: Mesh, narrow: Array) -> bool:
+    """Whether a mesh that was made for other times has elements enough for these narrow pieces."""
+    element, _ = mesh.locate(narrow.mean(axis=1))
+    return bool((mesh.widths[element] <= _COARSEST * np.diff(narrow).ravel()).all())
+
+
+def meshes(composite: Composite, level: int, lag: float, narrow: Sequence[Array]) -> list[Mesh]:
+    """One for each axis. Elements shrink toward each face that a fluid crosses, and to the depth that heat reaches in
+    `lag`. They end at the kinks of the data, and close in on the `narrow` pieces of each axis.
+    """
+    return [_mesh(composite, axis, level, lag, pieces) for axis, pieces in enumerate(narrow)]
+
+
+def _mesh(composite: Composite, axis: int, level: int, lag: float, narrow: Array) -> Mesh:
+    name, length = composite.extents[axis]
+    is_shell = len(composite.size) == 1
+    is_transient = lag < np.inf
+    crossings = [
+        family.radius * np.abs(family.direction(np.array([0, composite.size[0]]))[axis]).max()
+        for family in composite.families
     ]
-    for axis, (name, length) in enumerate(zip(composite.names, composite.size)):
-        crossings = [family.radius * np.abs(family.direction(ends)[axis]).max() for family in composite.families]
-        radius = min([length / 20, *(each for each in crossings if each)])
-        depth = np.inf
-        if lag < np.inf:
-            depth = math.sqrt(
-                lag
-                * np.min(composite.solid(ends) * composite.conductivity(ends)[axis, axis] / composite.capacity(ends))
-            )
-        shaped = [value for value in data if name in value.variables]
-        active = [any(crossings) or bool(face.given) for _, each, _, face in composite.sides if each == axis]
-        # A layer of the fluid that is thinner than this holds too little heat to matter at the level's tolerance.
-        least = max(
-            min(share * radius, depth * share**0.5), length * share * (4e-3 if len(composite.size) > 1 else 1e-6)
-        )
-        first, last = (least if each else np.inf for each in active)
-        # The foot of a diffusing front falls too steeply for elements that triple, and a shell can afford more.
-        growth = 4 if len(composite.size) > 1 else 3 if lag == np.inf else 2
-        edges = graded(0, length, first, last, growth) if any(active) else []
-        edges += [*np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2))] if shaped else []
-        mesh = Mesh(
-            subdivide(
-                np.array([0, length]), np.concatenate([edges, *(value.kinks(name, 0, length) for value in shaped)])
-            ),
-            degree,
-        )
-        # A front needs even elements all along its way.
-        found.append(
-            Line(
-                name,
-                mesh.split(
-                    np.ceil(mesh.widths / length * (1 + (2 + level * (1 + (lag < np.inf))) * any(active))).astype(int)
-                ),
-            )
-        )
-    return found
+    is_active = [any(crossings) or bool(face.given) for _, each, _, face in composite.sides if each == axis]
+    # The foot of a diffusing front falls too steeply for elements that triple, and a shell can afford more.
+    growth = (2 if is_transient else 3) if is_shell else 4
+    edges = []
+    if any(is_active):
+        least = _smallest_element(composite, axis, level, lag, min([length / 20, *filter(None, crossings)]))
+        first, last = (least if each else np.inf for each in is_active)
+        edges += graded(0, length, first, last, growth)
+    shaped = [value for value in composite.shapes() if name in value.variables]
+    if shaped:
+        edges += np.linspace(0, length, 3 + level * (1 + len(composite.size) % 2)).tolist()
+    kinks = [value.kinks(name, 0, length) for value in shaped]
+    ends = np.array([0, length])
+    fixed = subdivide(ends, np.concatenate([[], *kinks]))
+    fixed = subdivide(fixed, _clear_of(_around(narrow, length, growth), fixed))
+    mesh = Mesh(subdivide(fixed, _clear_of(np.array(edges), fixed)), LEVELS[level][0])
+    if not any(is_active):
+        return mesh
+    # A front needs even elements all along its way.
+    count = 3 + level * (1 + is_transient)
+    return mesh.split(np.ceil(mesh.widths / length * count).astype(int))
+
+
+def _smallest_element(composite: Composite, axis: int, level: int, lag: float, radius: float) -> float:
+    """At a face, where the fluid enters within the `radius` of its bore."""
+    share = LEVELS[level][2]
+    depth = np.inf
+    if lag < np.inf:
+        ends = np.array([0, composite.size[0]])
+        conduction = composite.solid(ends) * composite.conductivity(ends)[axis, axis]
+        depth = math.sqrt(lag * np.min(conduction / composite.capacity(ends)))
+    # A layer of the fluid that is thinner than this holds too little heat to matter at the level's tolerance.
+    thinnest = composite.size[axis] * share * (4e-3 if len(composite.size) > 1 else 1e-6)
+    return float(max(min(share * radius, depth * math.sqrt(share)), thinnest))
+
+
+def _around(narrow: Array, length: float, growth: float) -> Array:
+    """Edges for the narrow pieces, which may overlap, and for elements that grow away from them."""
+    if not len(narrow):
+        return np.empty(0)
+    # Each edge is kept only if it is well clear of those before it, as lines through one spot give nearly the same.
+    widths = np.diff(narrow).repeat(2)
+    order = np.argsort(narrow.ravel())
+    edges = [0.0]
+    sizes = [np.inf]
+    for edge, width in zip(narrow.ravel()[order].tolist(), widths[order].tolist()):
+        if edge - edges[-1] > _CLEAR * width:
+            edges.append(edge)
+            sizes.append(width)
+        else:
+            sizes[-1] = min(sizes[-1], width)
+    edges.append(length)
+    sizes.append(np.inf)
+    between = [
+        np.array(graded(low, high, growth * first, growth * last, growth))
+        for (low, first), (high, last) in pairwise(zip(edges, sizes))
+    ]
+    return np.concatenate([edges[1:-1], *between])
+
+
+def _clear_of(edges: Array, fixed: Array) -> Array:
+    """Those edges that would not cut a sliver off an element between the fixed ones. The body's ends do not count."""
+    element = fixed[1:-1].searchsorted(edges)
+    inner = np.concatenate([[-np.inf], fixed[1:-1], [np.inf]])
+    gaps = np.minimum(edges - inner[element], inner[element + 1] - edges)
+    return edges[gaps > _SLIVER * np.diff(fixed)[element]]

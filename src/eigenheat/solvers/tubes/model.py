@@ -8,8 +8,10 @@ import numpy as np
 from eigenheat.contract.quantities import Quantity
 from eigenheat.numerics import Array
 from eigenheat.solvers.tubes.composite import Composite
-from eigenheat.solvers.tubes.grid import Line, Operator, sample, volumes
+from eigenheat.solvers.tubes.grid import Line, Operator, volumes
+from eigenheat.solvers.tubes.projection import Projection
 from eigenheat.solvers.tubes.solving import Solver
+from eigenheat.values.value import Value
 
 
 class Model:
@@ -30,6 +32,7 @@ class Model:
             self.transport.add(first, tensor[test, trial], test, trial)
         if transient:
             self.storage.add(first, composite.capacity(x))
+        self._projections: dict[tuple[Value, int | None], Projection] = {}
         self.held = np.zeros(self.shape[1:])
         for _, axis, end, face in composite.sides:
             if face.temperature:
@@ -50,11 +53,21 @@ class Model:
     def _others(self, axis: int) -> list[Line]:
         return [line for n, line in enumerate(self.lines) if n != axis]
 
+    def projection(self, value: Value, axis: int | None = None) -> Projection:
+        """Of a value in the body, or on a face across an axis."""
+        if (value, axis) not in self._projections:
+            self._projections[value, axis] = Projection(value, self.lines if axis is None else self._others(axis))
+        return self._projections[value, axis]
+
+    def missed(self, times: Sequence[float]) -> list[Value]:
+        """The values so far read of which a part lies between all the points of the grid at one of the times."""
+        return [value for (value, _), each in self._projections.items() if any(map(each.misses, times))]
+
     def _given(self, axis: int, end: int, t: float) -> Any:
         """The fixed temperature of a face; or else its flux plus h times its ambient."""
         face = self.composite.sides[2 * axis + end][3]
         levels = (
-            (sample(value, self._others(axis), t), self.reference * (value.origin.kind.unit == "K"), weight)
+            (self.projection(value, axis)(t), self.reference * (value.origin.kind.unit == "K"), weight)
             for value, weight in face.drives
         )
         return sum(weight * (level - offset) for level, offset, weight in levels)
@@ -63,7 +76,7 @@ class Model:
         """b before any face is fixed."""
         load, composite = np.zeros(self.shape), self.composite
         if composite.source:
-            load[0] += sample(composite.source, self.lines, t)
+            load[0] += self.projection(composite.source)(t)
         for _, axis, end, face in composite.sides:
             if not face.temperature:
                 load[0][self.face(axis, end)] += (
@@ -123,7 +136,7 @@ class Model:
             rate, carried = self.outflow(quantity.family, state)
             return rate * (float(composite.families[quantity.family].inlet(t=t)) - self.reference) - carried
         if quantity.face not in composite.faces:
-            return float((self.volumes * sample(composite.source, self.lines, t)).sum()) if composite.source else 0.0
+            return float((self.volumes * self.projection(composite.source)(t)).sum()) if composite.source else 0.0
         _, axis, end, face = next(side for side in composite.sides if side[0] == quantity.face)
         if face.temperature:
             return self._on_held(self.transport(state, slice(0, 1))[0] - self.heating(t)[0], axis, end)

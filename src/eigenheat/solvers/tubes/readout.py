@@ -8,6 +8,7 @@ from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, blocks
+from eigenheat.solvers.flows import FlowRequest
 from eigenheat.solvers.tubes.grid import along
 from eigenheat.solvers.tubes.model import Model
 
@@ -30,6 +31,8 @@ def read(model: Model, request: Request, t: float, state: Array) -> Array | floa
     """The request's points at one time. Heats that count from the start are not read here."""
     quantity = request.quantity
     composite = model.composite
+    if isinstance(request, FlowRequest):
+        return heat_rate(model, request, t, state)
     if quantity.measure is Measure.TEMPERATURE:
         return model.reference + _at(model, request, state[0])
     if quantity.measure is Measure.HEAT_RATE:
@@ -50,6 +53,15 @@ def read(model: Model, request: Request, t: float, state: Array) -> Array | floa
     radius = request.radius if isinstance(request, Profile) else 0.0
     weights = model.reading(quantity.family, _READINGS[quantity.measure], radius)
     return model.reference + _at(model, request, np.tensordot(weights, state, 1))
+
+
+def heat_rate(model: Model, request: Request, t: float, state: Array) -> float:
+    """The rate of a heat that is asked for. At a fixed face it lacks that of `Model.held_heat`."""
+    if not isinstance(request, FlowRequest):
+        return model.heat_rate(request.quantity, t, state)
+    assert request.quantity.family is not None
+    rate, carried = model.outflow(request.quantity.family, state)
+    return carried + rate * (model.reference - request.datum)
 
 
 def _at(model: Model, request: Request, values: Array, slope: int | None = None) -> Array:

@@ -14,6 +14,16 @@ from eigenheat.solvers.tubes.grid import Line, Operator, along
 
 Solver = Callable[[Array], Array]
 
+# GMRES starts afresh once its vectors fill this many bytes, but keeps between these numbers of them.
+_KRYLOV_BYTES = 8e8
+_FEWEST_VECTORS = 20
+_MOST_VECTORS = 150
+
+
+def kept_vectors(size: int) -> int:
+    """For vectors of that many bytes."""
+    return int(np.clip(_KRYLOV_BYTES / size, _FEWEST_VECTORS, _MOST_VECTORS))
+
 
 def direct(matrix: Any) -> Solver:
     """For arrays (fields, nodes), where the matrix numbers the fields of a node together."""
@@ -115,9 +125,7 @@ class Sweep:
 
             start = precondition(load).ravel()
             operator = LinearOperator((load.size,) * 2, preconditioned, dtype=load.dtype)
-            state, failed = gmres(
-                operator, start, rtol=accuracy, restart=int(np.clip(1e8 / load.nbytes * 8, 20, 150)), maxiter=5
-            )
+            state, failed = gmres(operator, start, rtol=accuracy, restart=kept_vectors(load.nbytes), maxiter=5)
             if failed:
                 raise NoAnswerError(
                     "The equations of this composite did not converge. Raise the tolerance, or use a shell."

@@ -7,6 +7,7 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.tubes import features
 from eigenheat.solvers.tubes.composite import Composite
 
 # Two searches that put a kink within this share of its time have found the same one.
@@ -16,13 +17,21 @@ _MOST_SHIFT = 1 / 4
 
 
 def schedule_for(composite: Composite, asked: Array) -> Schedule:
-    """Steps end exactly at jumps and kinks, and as a moving source passes. Other stops are moved to round times.
+    """Steps end at every landmark in time, with those of the places where a spot flashes or passes.
 
-    Each new length of step costs a factoring. Under a sine, that would otherwise be most of the work.
+    They end exactly at jumps and kinks. Other stops are moved to round times, as each new length of step costs a
+    factoring. Under a sine, that would otherwise be most of the work.
     """
+    start = composite.start
+    end = float(asked[-1])
     schedule = Schedule.of(composite, asked)
+    exact = np.array([start, end])
+    for value in composite.values():
+        if "t" in value.variables:
+            kinks, landmarks = features.passings(value, composite.extents, start, end)
+            exact = subdivide(exact, kinks)
+            schedule = schedule.with_stops(landmarks)
     stops = schedule.stops
-    exact = subdivide(stops[[0, -1]], composite.events(float(asked[-1])))
     is_gentle = ~_is_among(stops, np.union1d(exact, schedule.shocks))
     gaps = np.diff(stops)
     room = np.minimum(gaps[:-1], gaps[1:])[is_gentle[1:-1]]
