@@ -22,6 +22,8 @@ from eigenheat.contract.domain import Axis, Domain
 from eigenheat.contract.field import Accuracy, Field
 from eigenheat.contract.quantities import Measure
 from eigenheat.values import kinds
+from eigenheat.values.integrals import VolumeSource
+from eigenheat.values.scope import Scope
 
 CAPACITY = 1e6
 
@@ -41,8 +43,9 @@ class WireStatement(Description):
     def values(self):
         return iter(())
 
-    def heat_sources(self):
-        return ("the current",)
+    def sources(self):
+        current = Scope(self.scale).value(f"{self.heating}*sin(pi*x/{self.length})", kinds.SOURCE, "current", ("x",))
+        yield VolumeSource(current, {"x": (0, self.length)})
 
     def crossing_time(self):
         return CAPACITY * self.length**2 / (math.pi**2 * self.conductivity)
@@ -130,7 +133,7 @@ def test_it_is_solved_plotted_and_reported(ask, tmp_path):
     page = (tmp_path / "wire.html").read_text(encoding="utf-8")
     assert "In: cathode" in page
     # The source makes (2 / pi) q L, which is 10 kW/m^2, and so 1 MJ/m^2 in 100 s.
-    assert page.count("By difference: the current") == 2
+    assert page.count("From sources") == 2
     assert ">10000<" in page
     assert ">1e+06<" in page
 

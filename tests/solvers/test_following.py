@@ -60,3 +60,32 @@ def test_a_jump_in_both_properties_matches_the_similarity_solution(node_shares):
     assert solution.stored_heat(t) == pytest.approx(2 * flux * np.sqrt(t), rel=1e-4)
     # An earlier time sends the march back, onto the whole grid.
     assert solution.temperature(1234, x=x) == pytest.approx(temperature(x, 1234), abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["2e7*(abs(T - 100) < 0.01)", {"T": [-50, 99.98, 100, 100.02, 500], "values": [0, 0, 2e7, 0, 0]}],
+    ids=["band", "table"],
+)
+def test_a_steady_source_in_a_narrow_range_of_temperature(source):
+    """Across it the square of the flux grows by 2 k times the integral of Q over T, which is 8e5 here."""
+    layer = {"thickness": 0.1, "conductivity": 1, "source": source}
+    boundary = {"left": {"temperature": 200}, "right": {"temperature": 20}}
+    before = optimize.brentq(lambda q: 100 / q + 80 / np.sqrt(q * q + 8e5) - 0.1, 1, 1e4)
+    fluxes = eh.Plate(layer=[layer], boundary=boundary).solve().flux_x(x=[0, 0.1])
+    assert fluxes == pytest.approx([before, np.sqrt(before**2 + 8e5)], rel=1e-5)
+
+
+def test_a_narrow_source_gives_its_heat_to_a_body_that_passes_through_it_at_once():
+    """Warmed at 1 K/s, it crosses the 0.1 K of the band at 10 K/s, and so gains 0.09 K."""
+    layer = {"thickness": 0.1, "conductivity": 1, "density": 1000, "specific_heat": 1000}
+    plate = eh.Plate(layer=[layer | {"source": "1e6 + 9e6*(50 < T < 50.1)"}], initial=20, tolerance=1e-5)
+    assert plate.solve().temperature(100, x=0.03) == pytest.approx(120.09, abs=1e-3)
+
+
+def test_a_conductivity_of_position_times_a_narrow_peak():
+    """With U the integral of the peak's factor, the flux is -(1 + 10 x) dU/dx."""
+    layer = {"thickness": 0.1, "conductivity": "(1 + 10*x)*(1 + 50*(abs(T - 100) < 0.01))"}
+    boundary = {"left": {"temperature": 200}, "right": {"temperature": 20}}
+    solution = eh.Plate(layer=[layer], boundary=boundary, tolerance=1e-9).solve()
+    assert solution.flux_x(x=0.05) == pytest.approx(181 * 10 / np.log(2), rel=1e-7)

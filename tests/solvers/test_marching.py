@@ -216,3 +216,25 @@ def test_a_marched_solution_can_be_sent_to_another_process():
     expected = solution.temperature(600, x=0.01)
     later = wall(initial=pickle.loads(pickle.dumps(solution.at(600)))).solve()
     assert later.temperature(0, x=0.01) == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("right", [{}, {"temperature": 500}], ids=["insulated", "held"])
+def test_the_heat_of_many_periods_does_not_drift(right):
+    """The mean flux is the mean drop of Kirchhoff's variable, which is nothing if k is even about 500."""
+    left = {"temperature": "500 + 400*sin(2*pi*t/2000)"}
+    solution = wall({"conductivity": "1 + ((T - 500)/400)^2"}, left, right, initial="periodic", period=2000).solve()
+    swing = np.abs(solution.heat("left", np.linspace(100, 2000, 20))).max()
+    assert abs(solution.heat("left", 2e6)) < 1e-4 * swing
+
+
+def test_heat_that_has_no_sum_gives_no_steady_state():
+    with pytest.raises(eh.NoAnswerError, match="dies away too slowly"):
+        wall({"conductivity": "1 + T/1000"}, {"flux": "400/(1 + t/10)^0.8"}).solve().temperature(x=0)
+    finite = wall({"conductivity": "1 + T/1000"}, {"flux": "4000/(1 + t/100)^3"}, tolerance=1e-4)
+    assert finite.solve().temperature(x=0) == pytest.approx(20 + 2e5 / 2e5, abs=1e-3)
+
+
+def test_the_steady_stored_heat_tells_of_a_table_that_is_left():
+    solution = wall({"specific_heat": {"T": [0, 100], "values": [900, 1000]}}, {"temperature": 200}).solve()
+    with pytest.warns(eh.EigenheatWarning, match="above 100 degC, where the data for layer.1.specific_heat end"):
+        assert solution.stored_heat() == pytest.approx(200 * (80 * 960 + 100 * 1000))

@@ -1,13 +1,21 @@
-"""Where a body's heat goes, from the heats through its faces and the heat that it stores."""
+"""The audit of a solution: what its faces and its sources put in, against what it stores.
 
-from collections.abc import Sequence
+No term is found from the others. The sources are integrated from their own formulas, so a solver that had lost one
+would leave an imbalance.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from eigenheat.contract.quantities import Measure
+from eigenheat.contract.field import Field, Request
+from eigenheat.contract.quantities import SOURCE_HEAT, SOURCE_RATE, Measure
 from eigenheat.numerics import Array
+from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solution.solution import Solution
+
+SOURCES = "From sources"
 
 
 @dataclass(frozen=True)
@@ -19,30 +27,65 @@ class Balance:
     imbalance: Array | None = None
 
 
-def heat_balance(solution: Solution, t: Array, sources: Sequence[str]) -> Balance:
-    """The heats since t = 0. `sources` names what heats the body besides its faces."""
+def heat_balance(solution: Solution, t: Array) -> Balance:
+    """The heats from t = 0 to the rising times."""
     (stored_heat,) = solution._domain.measuring(Measure.STORED_HEAT)
     inflows = _inflows(solution, Measure.HEAT, t)
+    if _has_sources(solution._field):
+        inflows[SOURCES] = source_heat(solution._field, t)
     stored = solution.evaluate(stored_heat.name, t)
-    rest = stored - sum(inflows.values())
-    return _closed(f"since the start ({stored_heat.unit})", inflows | {"Stored": stored}, rest, sources)
+    terms = inflows | {"Stored": stored}
+    return Balance(f"since the start ({stored_heat.unit})", terms, stored - sum(inflows.values()))
 
 
-def rate_balance(solution: Solution, t: Array, sources: Sequence[str]) -> Balance:
+def rate_balance(solution: Solution, t: Array) -> Balance:
     """The heat rates, which add up to nothing only in a steady state."""
     inflows = _inflows(solution, Measure.HEAT_RATE, t)
-    rest = np.zeros(len(t)) - sum(inflows.values())
-    if np.isfinite(t).any():
-        sources = [*sources, "release from storage"]
+    if _has_sources(solution._field):
+        inflows[SOURCES] = source_power(solution._field, t)
     unit = next((rate.unit for rate in solution._domain.measuring(Measure.HEAT_RATE)), "W")
-    return _closed(f"as rates ({unit})", inflows, rest, sources)
+    imbalance = np.zeros(len(t)) - sum(inflows.values())
+    return Balance(f"as rates ({unit})", inflows, None if np.isfinite(t).any() else imbalance)
+
+
+def source_heat(field: Field, t: Array) -> Array:
+    """What the sources of all the stages have put in by each of the rising times."""
+    heat = np.zeros(len(t))
+    ends = [*(stage.start for stage in field.statements[1:]), math.inf]
+    for number, (stage, end) in enumerate(zip(field.statements, ends)):
+        has_begun = t > stage.start * (1 + INSTANT)
+        if not has_begun.any():
+            break
+        within = np.minimum(t[has_begun], end)
+        sources = list(stage.sources())
+        if any(source.reacts for source in sources):
+            heat[has_begun] += field.stage(number, within).evaluate(Request(SOURCE_HEAT, within))
+        else:
+            heat[has_begun] += sum(source.heat(stage.start, within) for source in sources)
+    return heat
+
+
+def source_power(field: Field, t: Array) -> Array:
+    """At each of the times, of which infinity is the steady state."""
+    starts = np.array([stage.start for stage in field.statements[1:]])
+    power = np.zeros(len(t))
+    for index, time in enumerate(t.tolist()):
+        number = int(starts.searchsorted(time * (1 - INSTANT)))
+        stage = field.statements[number]
+        sources = list(stage.sources())
+        moment = np.array([time])
+        if any(source.reacts for source in sources):
+            power[index] = field.stage(number, moment).evaluate(Request(SOURCE_RATE, moment))[0]
+            continue
+        if time == math.inf:
+            moment = np.array([stage.settling_time()])
+        power[index] = sum(source.power(moment)[0] for source in sources)
+    return power
+
+
+def _has_sources(field: Field) -> bool:
+    return any(any(stage.sources()) for stage in field.statements)
 
 
 def _inflows(solution: Solution, measure: Measure, t: Array) -> dict[str, Array]:
     return {f"In: {each.face}": solution.evaluate(each.name, t) for each in solution._domain.measuring(measure)}
-
-
-def _closed(caption: str, terms: dict[str, Array], rest: Array, sources: Sequence[str]) -> Balance:
-    if sources:
-        return Balance(caption, terms | {f"By difference: {' and '.join(sources)}": rest})
-    return Balance(caption, terms, imbalance=rest)

@@ -158,16 +158,12 @@ class Body(Part, Generic[Statement]):
         """The body before any stage as one layered wall, if it is one, for the methods that hold only for those."""
         return None
 
-    def _heat_sources(self) -> list[str]:
-        """What heats the body in any stage, besides its faces."""
-        return list(dict.fromkeys(name for each in self._reading.statements for name in each.heat_sources()))
-
     def _heat_balance(self, solution: Solution, t: Array) -> Balance:
         """The heats since t = 0. It is asked only of a body that has a stored heat."""
-        return heat_balance(solution, t, self._heat_sources())
+        return heat_balance(solution, t)
 
     def _rate_balance(self, solution: Solution, t: Array) -> Balance:
-        return rate_balance(solution, t, self._heat_sources())
+        return rate_balance(solution, t)
 
     @property
     def _beginning(self) -> Any:

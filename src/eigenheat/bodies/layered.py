@@ -83,9 +83,14 @@ class _Layered(Body[Wall]):
             from eigenheat.solvers.classical.kirchhoff_green import KirchhoffGreen
 
             return KirchhoffGreen(statement, goal, **self._reading.options)
+        has_moving_spot = statement.has_moving_spot()
+        if statement.is_linear() and has_moving_spot:
+            from eigenheat.solvers.fallback import ExactIfSeparable
+
+            return ExactIfSeparable(statement, goal)
         if statement.is_linear():
             return LayeredField(statement, goal)
-        if conductivities := linear_conductivity(statement):
+        if not has_moving_spot and (conductivities := linear_conductivity(statement)):
             return GradedField(statement, goal, conductivities)
         from eigenheat.solvers.discrete.wall.field import NonlinearField
 

@@ -5,9 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+import numpy as np
+
 from eigenheat.contract.domain import Domain
 from eigenheat.numerics import Array
+from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.value import Value
+
+# A value with more pieces than this is no narrow patch, and only some of them are tried.
+MOST_PLACES = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +45,32 @@ class Description:
         """Sample values, in arrays of one length, of the variables other than t."""
         raise NotImplementedError
 
+    def places(self, value: Value) -> dict[str, Array]:
+        """The `samples`, and one in each piece between the landmarks of a value, so that no patch is missed."""
+        samples = self.samples(value)
+        middles = {}
+        for name in value.variables.intersection(samples) - {"T"}:
+            breaks = value.breaks(name, samples[name].min(), samples[name].max())
+            middles[name] = (breaks[1:] + breaks[:-1]) / 2
+        if all(len(each) == 1 for each in middles.values()):
+            return samples
+        most = round(MOST_PLACES ** (1 / len(middles)))
+        grid = np.meshgrid(*(each[:: math.ceil(len(each) / most)] for each in middles.values()))
+        added = {name: x.ravel() for name, x in zip(middles, grid)}
+        return {name: np.append(x, added.get(name, np.resize(x, grid[0].size))) for name, x in samples.items()}
+
     def continuing(self, start: float, initial: Value) -> Self:
         """The same body as a later stage. A body that has no stages refuses them as it is read."""
         raise NotImplementedError
 
-    def heat_sources(self) -> tuple[str, ...]:
-        """What heats the body and is not among the faces of its domain, as the energy balance names it."""
-        return ()
+    def sources(self) -> Iterator[VolumeSource]:
+        """What heats the body inside, in the units of its heats, for the audit."""
+        return iter(())
+
+    def settling_time(self) -> float:
+        """A time at which all the data have reached their limits."""
+        histories = (value for value in self.values() if "t" in value.variables)
+        return max([self.start, *(value.settling_time(**self.places(value)) for value in histories)])
 
     @property
     def cyclic(self) -> bool:

@@ -158,6 +158,10 @@ class Field:
         """The accuracy anywhere in the body at the rising times t."""
         raise NotImplementedError
 
+    def stage(self, index: int, t: Array) -> "Field":
+        """The field of one of the `statements`, ready for those times. Its heats count from its own start."""
+        return self
+
     def landmarks(self, axis: str, time: float) -> Array:
         """Places, other than interfaces, where the temperatures at that time are not smooth."""
         return np.empty(0)

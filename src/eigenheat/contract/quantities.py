@@ -22,6 +22,9 @@ class Measure(Enum):
     HEAT_RATE = auto()
     # The heat that has come in through a face: the integral in time of its heat rate.
     HEAT = auto()
+    # Of all the sources together. Only the audit asks for these, and only of a solver whose sources depend on T.
+    SOURCE_RATE = auto()
+    SOURCE_HEAT = auto()
 
     # Of fins.
     FIN_HEAT_RATE = auto()
@@ -84,6 +87,8 @@ MEAN_TEMPERATURE = Quantity("mean_temperature", Measure.MEAN_TEMPERATURE, "Mean 
 LAYER_MEAN_TEMPERATURE = Quantity(
     "layer_mean_temperature", Measure.LAYER_MEAN_TEMPERATURE, "Layer's mean temperature", local=True
 )
+SOURCE_RATE = Quantity("the power of the sources", Measure.SOURCE_RATE, "Power of the sources", "W")
+SOURCE_HEAT = Quantity("the heat of the sources", Measure.SOURCE_HEAT, "Heat of the sources", "J", cumulative=True)
 
 
 def flux(axis: str) -> Quantity:

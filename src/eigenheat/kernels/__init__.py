@@ -31,6 +31,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         Conduction,
         Contact,
         Defect,
+        ElementSource,
         ElementStorage,
         FaceDefect,
         FaceNewton,
@@ -39,6 +40,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         Held,
         Inflow,
         Integral,
+        Kinks,
         Law,
         Modes,
         MovingSource,
@@ -60,7 +62,7 @@ else:
     from eigenheat.kernels.defect import Defect
     from eigenheat.kernels.exchange import Contact, Held, Inflow
     from eigenheat.kernels.faces import FaceDefect, FaceNewton
-    from eigenheat.kernels.fronts import ElementStorage
+    from eigenheat.kernels.fronts import ElementSource, ElementStorage, Kinks
     from eigenheat.kernels.integral import Integral
     from eigenheat.kernels.law import Law
     from eigenheat.kernels.modes import Modes
@@ -83,6 +85,7 @@ __all__ = [
     "Conduction",
     "Contact",
     "Defect",
+    "ElementSource",
     "ElementStorage",
     "FaceDefect",
     "FaceNewton",
@@ -91,6 +94,7 @@ __all__ = [
     "Held",
     "Inflow",
     "Integral",
+    "Kinks",
     "Law",
     "Modes",
     "MovingSource",

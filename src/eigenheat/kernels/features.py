@@ -17,7 +17,7 @@ FINEST_PIECE = cython.declare(cython.double, 1e-18)
 # the search looks less closely at that comparison until it is past them.
 PATIENCE = cython.declare(cython.double, 2000.0)
 # The end of a gentle piece is found to this share of its width.
-PIECE_PRECISION = cython.declare(cython.double, 0.01)
+PIECE_PRECISION = cython.declare(cython.double, 0.1)
 
 
 @cython.final
@@ -132,6 +132,7 @@ class FeatureSearch:
         """Cut a smooth stretch into the longest pieces that are not steep."""
         start: float = low + 8.0 * EPSILON * abs(low)
         end: float = high - 8.0 * EPSILON * abs(high)
+        last_piece: float = 0.0
         while self.cuts_steep and start < end and len(self.found) < self.limit and self.verdict(start, end) & STEEP:
             check_interrupt()
             finest: float = 1e3 * EPSILON * abs(start) + FINEST_PIECE * (self.high - self.low)
@@ -139,10 +140,14 @@ class FeatureSearch:
             steep: float = end - start
             while steep - gentle > PIECE_PRECISION * gentle + finest:
                 trial = 0.5 * (gentle + steep)
+                if last_piece > 0.0:
+                    # One piece is much like the next.
+                    trial = min(trial, max(last_piece, 2.0 * gentle - (1.0 - PIECE_PRECISION) * last_piece))
                 if self.verdict(start, start + trial) & STEEP:
                     steep = trial
                 else:
                     gentle = trial
-            start += max(gentle, finest)
+            last_piece = max(gentle, finest)
+            start += last_piece
             if start < end - finest:
                 self.found.append(start)

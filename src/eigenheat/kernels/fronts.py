@@ -1,12 +1,4 @@
-"""The heat stored in elements through which a kink or a peak of a property may travel.
-
-Summed at the nodes, that heat would rise in jerks as the front passes each of them, and the error would fall only as
-the spacing to the power 1.5. So each element is cut where its temperature passes a kink, and integrated piece by
-piece. Each node holds the integral of the enthalpy times its own shape function, as in Galerkin's method.
-
-Where the conductivity jumps, the temperature has a corner that no polynomial follows. Kirchhoff's variable U has none,
-so it is then U that is taken as the polynomial.
-"""
+"""The heat that is stored, and the heat that is made, where a kink or a peak in T travels through the elements."""
 
 from typing import Any
 
@@ -14,83 +6,51 @@ import cython
 import numpy as np
 
 if not cython.compiled:
-    from eigenheat.kernels.component import Balance, Component, Jacobian
-    from eigenheat.kernels.integral import Integral
-    from eigenheat.kernels.memory import add_multiple, fill
-    from eigenheat.kernels.native import Floats, Index, Indices, as_floats, floats_from, indices_from, quietly
+    from eigenheat.kernels.component import Balance, Jacobian
+    from eigenheat.kernels.cuts import CutElements
+    from eigenheat.kernels.integral import Integral, first_between
+    from eigenheat.kernels.law import Law
+    from eigenheat.kernels.memory import EPSILON, Owner
+    from eigenheat.kernels.native import Floats, Index, as_floats, floats_from, indices_from, isfinite, quietly
+    from eigenheat.kernels.tape import COORDINATES, TEMPERATURE
 
-# The search for the place of a kink. A cut that is slightly out changes the heat only at second order.
-ROOT_STEPS = cython.declare(cython.Py_ssize_t, 40)
-ROOT_ACCURACY = cython.declare(cython.double, 1e-9)
-# The slope is tried at this many places for each degree, in the search for the turns of the temperature.
-TURN_SAMPLES = cython.declare(cython.Py_ssize_t, 3)
+# A source's kinks are sought this many kelvins beyond the temperatures so far, which Newton's method seldom passes.
+KINK_MARGIN = cython.declare(cython.double, 300.0)
+# A jump is read this many roundings to either side of its place, and is one if it is this share of the source.
+JUMP_ROUNDINGS = cython.declare(cython.double, 2000.0)
+LEAST_JUMP = cython.declare(cython.double, 1e-4)
 
 
 @cython.final
 @cython.cclass
-class ElementStorage(Component):
-    """Inside an element, everything is a polynomial in y from -1 to 1. `rule` is a `numerics.elements.PowerRule`.
-
-    That polynomial is the integral `kirchhoff`; a linear one makes it the temperature.
-    Shapes: nodes and masses (elements, points), the latter as the nodes' own quadrature would have them.
-    """
+class ElementStorage(CutElements):
+    """The function is the enthalpy."""
 
     enthalpy: Integral
-    kirchhoff: Integral
-    elements: Index
-    points: Index
-    nodes: Indices
-    masses: Floats
-    # The mass per unit of y, in powers. Shape: (elements, points).
-    densities: Floats
-    to_powers: Floats
-    pair_powers: Floats
-    gauss_points: Floats
-    gauss_weights: Floats
-    # Of the element in hand: T, U and dU/dT at its nodes; U and its slope in powers; the moments of its enthalpy and
-    # of dH/dU; and the heats of its nodes, with their slopes.
-    temperatures: Floats
-    potentials: Floats
-    conductivities: Floats
-    terms: Floats
-    slope_terms: Floats
-    heat_moments: Floats
-    capacity_moments: Floats
-    heats: Floats
-    matrix: Floats
 
-    def __init__(self, enthalpy: Integral, kirchhoff: Integral, nodes: Any, masses: Any, rule: Any) -> None:
-        Component.__init__(self)
+    def __init__(self, enthalpy: Integral, kirchhoff: Integral, nodes: Any, masses: Any, rule: Any, gauss: Any) -> None:
+        CutElements.__init__(self, kirchhoff, nodes, masses, rule, gauss)
         self.enthalpy = enthalpy
-        self.kirchhoff = kirchhoff
-        self.elements = nodes.shape[0]
-        self.points = nodes.shape[1]
-        self.nodes = self.indices(nodes)
-        self.masses = self.floats(masses)
-        self.densities = self.floats((masses / rule.weights) @ rule.to_powers.T)
-        self.to_powers = self.floats(rule.to_powers)
-        self.pair_powers = self.floats(rule.pair_powers)
-        self.gauss_points = self.floats(rule.gauss_points)
-        self.gauss_weights = self.floats(rule.gauss_weights)
-        self.temperatures = self.zeros((6 + self.points) * self.points)
-        self.terms = floats_from(self.temperatures, self.points)
-        self.heat_moments = floats_from(self.terms, self.points)
-        self.capacity_moments = floats_from(self.heat_moments, self.points)
-        self.heats = floats_from(self.capacity_moments, 2 * self.points)
-        self.slope_terms = self.zeros(3 * self.points)
-        self.potentials = floats_from(self.slope_terms, self.points)
-        self.conductivities = floats_from(self.potentials, self.points)
-        self.matrix = floats_from(self.heats, self.points)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def function(self, element: Index, y: float, temperature: float) -> float:
+        heat = self.enthalpy.at(temperature)
+        self.slope = self.enthalpy.slope
+        return heat
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def own_kink(self, start: float, end: float) -> float:
+        return self.enthalpy.first_kink(start, end)
 
     @cython.cfunc
     def add_to(self, balance: Balance, ramp: float) -> cython.void:
         for element in range(self.elements):
-            nodes = indices_from(self.nodes, element * self.points)
-            for i in range(self.points):
-                self.temperatures[i] = balance.state[nodes[i]]
+            nodes = self.load(element, balance.state)
             mean_capacity = self.integrate(element, 1)
             for i in range(self.points):
-                balance.storage[nodes[i]] += self.heats[i]
+                balance.storage[nodes[i]] += self.shares[i]
                 mass = self.masses[element * self.points + i]
                 balance.capacity[nodes[i]] += mean_capacity * mass * self.conductivities[i]
 
@@ -98,18 +58,12 @@ class ElementStorage(Component):
     def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
         points = self.points
         for element in range(self.elements):
-            nodes = indices_from(self.nodes, element * points)
-            for i in range(points):
-                self.temperatures[i] = balance.state[nodes[i]]
-            mean_capacity = self.integrate(element, 2 * points - 1)
-            fill(self.matrix, points * points, 0.0)
-            for n in range(2 * points - 1):
-                pairs = floats_from(self.pair_powers, n * points * points)
-                add_multiple(self.matrix, self.capacity_moments[n], pairs, points * points)
+            nodes = self.load(element, balance.state)
+            mean_capacity = self.differentiate(element)
             for i in range(points):
                 row = jacobian.shared_row(nodes[i])
                 for j in range(points):
-                    row[nodes[j]] += self.matrix[i * points + j] * self.conductivities[j]
+                    row[nodes[j]] += self.matrix[i * points + j]
                 # The balance has that much already.
                 row[nodes[i]] -= mean_capacity * self.masses[element * points + i] * self.conductivities[i]
 
@@ -117,111 +71,6 @@ class ElementStorage(Component):
     def cover(self, low: float, high: float) -> bool:
         extended: bool = self.enthalpy.cover(low, high)
         return self.kirchhoff.cover(low, high) or extended
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def integrate(self, element: Index, capacity_count: Index) -> float:
-        """From `temperatures` to `heats`, with that many moments of dH/dU. Gives the mean of that slope."""
-        points = self.points
-        potentials = self.potentials
-        for i in range(points):
-            potentials[i] = self.kirchhoff.at(self.temperatures[i])
-            self.conductivities[i] = self.kirchhoff.slope
-        for n in range(points):
-            term: float = 0.0
-            for i in range(1, points):
-                term += self.to_powers[n * points + i] * (potentials[i] - potentials[0])
-            self.terms[n] = term
-        self.terms[0] += potentials[0]
-        fill(self.heat_moments, 3 * points, 0.0)
-
-        self.add_pieces(element, capacity_count)
-
-        mass: float = 0.0
-        fill(self.heats, points, 0.0)
-        for n in range(points):
-            add_multiple(self.heats, self.heat_moments[n], floats_from(self.to_powers, n * points), points)
-            mass += self.masses[element * points + n]
-        return self.capacity_moments[0] / mass
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def add_pieces(self, element: Index, capacity_count: Index) -> cython.void:
-        """Cut the element at every crossing of a kink. One that was missed would make the heat jump once seen."""
-        points = self.points
-        terms = self.terms
-        reach: float = 0.0
-        for n in range(1, points):
-            reach += abs(terms[n])
-            self.slope_terms[n - 1] = n * terms[n]
-        start: float = -1.0
-        coldest = self.temperature_at(terms[0] - reach, self.temperatures[0])
-        warmest = self.temperature_at(terms[0] + reach, self.temperatures[0])
-        if self.first_kink(coldest, warmest) != warmest:
-            # From one turn of the temperature to the next, each kink is crossed at most once.
-            low: float = -1.0
-            temperature = self.temperatures[0]
-            while low < 1.0:
-                high = self.next_turn(low)
-                at_turn = self.temperature_at(polynomial(terms, points, high), temperature)
-                temperature = self.first_kink(temperature, at_turn)
-                while temperature < at_turn or temperature > at_turn:
-                    end = max(crossing(terms, points, self.kirchhoff.at(temperature), low, high), start)
-                    self.add_piece(element, start, end, capacity_count)
-                    start = end
-                    temperature = self.first_kink(temperature, at_turn)
-                low = high
-        self.add_piece(element, start, 1.0, capacity_count)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def temperature_at(self, potential: float, guess: float) -> float:
-        """It leaves dU/dT in the table's `slope`."""
-        if self.kirchhoff.is_linear:
-            return self.kirchhoff.reference + potential
-        return self.kirchhoff.inverse(potential, guess)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def first_kink(self, start: float, end: float) -> float:
-        """The first kink of either property on the way from one temperature to another; or else that other."""
-        return self.kirchhoff.first_kink(start, self.enthalpy.first_kink(start, end))
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def next_turn(self, start: float) -> float:
-        """The first place after `start` at which the slope changes sign; or else the end of the element."""
-        count = self.points - 1
-        spacing = 2.0 / (TURN_SAMPLES * count)
-        low: float = start + 0.01 * spacing
-        is_rising: bool = polynomial(self.slope_terms, count, low) > 0.0
-        while low < 1.0:
-            high = min(low + spacing, 1.0)
-            if (polynomial(self.slope_terms, count, high) > 0.0) != is_rising:
-                return crossing(self.slope_terms, count, 0.0, low, high)
-            low = high
-        return 1.0
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def add_piece(self, element: Index, start: float, end: float, capacity_count: Index) -> cython.void:
-        points = self.points
-        densities = floats_from(self.densities, element * points)
-        temperature = self.temperatures[0]
-        for point in range(points):
-            y = start + (end - start) * self.gauss_points[point]
-            mass = (end - start) * self.gauss_weights[point] * polynomial(densities, points, y)
-            temperature = self.temperature_at(polynomial(self.terms, points, y), temperature)
-            conductivity = self.kirchhoff.slope
-            heat: float = mass * self.enthalpy.at(temperature)
-            capacity: float = mass * self.enthalpy.slope / conductivity
-            for n in range(points):
-                self.heat_moments[n] += heat
-                heat *= y
-            for n in range(capacity_count):
-                self.capacity_moments[n] += capacity
-                capacity *= y
 
     def local_heats(self, local: Any) -> Any:
         """The heat that each point holds, from its element's temperatures. Shapes: (..., elements, points)."""
@@ -234,38 +83,162 @@ class ElementStorage(Component):
                     self.temperatures[i] = values[number * self.points + i]
                 self.integrate(number % self.elements, 1)
                 for i in range(self.points):
-                    values[number * self.points + i] = self.heats[i]
+                    values[number * self.points + i] = self.shares[i]
         return found
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def polynomial(terms: Floats, count: Index, y: float) -> float:
-    value: float = terms[count - 1]
-    for n in range(count - 2, -1, -1):
-        value = value * y + terms[n]
-    return value
+@cython.final
+@cython.cclass
+class Kinks(Owner):
+    """The temperatures between which a law is smooth and very gentle. All the grids of a body share them."""
+
+    law: Law
+    low: float
+    high: float
+    store: Owner
+    temperatures: Floats
+    count: Index
+
+    def __init__(self, law: Law) -> None:
+        Owner.__init__(self)
+        self.law = law
+        self.low = 1.0
+        self.high = -1.0
+        self.temperatures = self.zeros(1)
+        self.count = 0
+
+    @cython.cfunc
+    def cover(self, low: float, high: float) -> bool:
+        if self.low <= low and high <= self.high:
+            return False
+        if self.low < self.high:
+            low = min(low, self.low)
+            high = max(high, self.high)
+        self.low = low - max(high - low, KINK_MARGIN)
+        self.high = high + max(high - low, KINK_MARGIN)
+        ends = np.array(self.law.own_features(TEMPERATURE, self.low, self.high))
+        # With the middles of the pieces, a dozen Gauss points integrate each part to rounding.
+        found = np.union1d(ends, (ends[1:] + ends[: len(ends) - 1]) / 2)
+        self.store = Owner()
+        self.temperatures = self.store.floats(np.append(found, 0.0))
+        self.count = len(found)
+        return True
 
 
-@cython.cfunc
-@cython.exceptval(check=False)
-def crossing(terms: Floats, count: Index, level: float, low: float, high: float) -> float:
-    """Where a polynomial passes a level between two places, by the Illinois rule of false position."""
-    miss_low: float = polynomial(terms, count, low) - level
-    miss_high: float = polynomial(terms, count, high) - level
-    for _ in range(ROOT_STEPS):
-        if miss_high == miss_low:
-            break
-        move: float = miss_high * (low - high) / (miss_high - miss_low)
-        if abs(move) <= ROOT_ACCURACY:
-            return high + move
-        miss = polynomial(terms, count, high + move) - level
-        if (miss > 0.0) == (miss_high > 0.0):
-            miss_low *= 0.5
-        else:
-            low = high
-            miss_low = miss_high
-        high += move
-        miss_high = miss
-    return high
+@cython.final
+@cython.cclass
+class ElementSource(CutElements):
+    """The function is a source in W/m^3, whose heat is counted in the `port`. Shape of the ends: (elements, 2)."""
+
+    law: Law
+    kinks: Kinks
+    port: Index
+    ends: Floats
+    place: Floats
+    t: float
+
+    def __init__(
+        self, kinks: Kinks, port: Index, ends: Any, kirchhoff: Integral, nodes: Any, volumes: Any, rule: Any, gauss: Any
+    ) -> None:
+        CutElements.__init__(self, kirchhoff, nodes, volumes, rule, gauss)
+        self.law = kinks.law
+        self.kinks = kinks
+        self.port = port
+        self.ends = self.floats(ends)
+        self.place = self.zeros(2 * COORDINATES)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def function(self, element: Index, y: float, temperature: float) -> float:
+        self.place[0] = 0.5 * ((1.0 - y) * self.ends[2 * element] + (1.0 + y) * self.ends[2 * element + 1])
+        self.law.tape.ramp = 0.0
+        value = self.law.value_at(self.t, self.place, temperature)
+        slope = self.law.tape.slopes[self.law.tape.result]
+        self.slope = slope if isfinite(slope) else 0.0
+        if self.slope > 0.0:
+            self.law.feeds_back = True
+        return value
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def own_kink(self, start: float, end: float) -> float:
+        return first_between(self.kinks.temperatures, self.kinks.count, start, end)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def jump(self, element: Index, y: float, temperature: float) -> float:
+        gap = JUMP_ROUNDINGS * EPSILON * (abs(temperature) + KINK_MARGIN)
+        above = self.function(element, y, temperature + gap)
+        below = self.function(element, y, temperature - gap)
+        if abs(above - below) <= LEAST_JUMP * (abs(above) + abs(below)):
+            return 0.0
+        if above > below:
+            self.law.feeds_back = True
+        return above - below
+
+    @cython.cfunc
+    def add_to(self, balance: Balance, ramp: float) -> cython.void:
+        self.t = balance.t
+        for element in range(self.elements):
+            nodes = self.load(element, balance.state)
+            self.integrate(element, 1)
+            for i in range(self.points):
+                balance.inflow[nodes[i]] += self.shares[i]
+                balance.ports[self.port] += self.shares[i]
+
+    @cython.cfunc
+    def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
+        self.t = balance.t
+        points = self.points
+        port_slopes = floats_from(jacobian.port_slopes, self.port * jacobian.size)
+        for element in range(self.elements):
+            nodes = self.load(element, balance.state)
+            self.differentiate(element)
+            for i in range(points):
+                row = jacobian.row(nodes[i])
+                for j in range(points):
+                    row[nodes[j]] -= self.matrix[i * points + j]
+                    port_slopes[nodes[j]] += self.matrix[i * points + j]
+
+    @cython.cfunc
+    def cover(self, low: float, high: float) -> bool:
+        extended: bool = self.kinks.cover(low, high)
+        return self.kirchhoff.cover(low, high) or extended
+
+    @cython.cfunc
+    def add_unseen(self, times: Floats, states: Floats, count: Index, size: Index, heats: Floats) -> bool:
+        """Each sample sees all that there is at its instant. What may hide is a peak that sweeps a whole element."""
+        law = self.law
+        is_rough: bool = False
+        for element in range(self.elements):
+            if self.is_calm(element, times, states, size, 0, count - 1):
+                continue
+            is_rough = True
+            nodes = indices_from(self.nodes, element * self.points)
+            for n in range(1, count):
+                if self.is_calm(element, times, states, size, n - 1, n):
+                    continue
+                law.keep_as_possible()
+                for sample in range(n - 1, n + 1):
+                    self.is_calm(element, times, states, size, sample, sample)
+                    law.count_as_seen()
+                hidden = law.hidden() * (times[n] - times[n - 1])
+                for i in range(self.points):
+                    heats[nodes[i]] += hidden * self.masses[element * self.points + i]
+        return is_rough
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def is_calm(self, element: Index, times: Floats, states: Floats, size: Index, first: Index, last: Index) -> bool:
+        """In an element, from one sample of a step to another."""
+        nodes = indices_from(self.nodes, element * self.points)
+        coldest = states[first * size + nodes[0]]
+        warmest = coldest
+        for sample in range(first, last + 1):
+            for i in range(self.points):
+                coldest = min(coldest, states[sample * size + nodes[i]])
+                warmest = max(warmest, states[sample * size + nodes[i]])
+        other = floats_from(self.place, COORDINATES)
+        self.place[0] = self.ends[2 * element]
+        other[0] = self.ends[2 * element + 1]
+        return self.law.is_calm(times[first], times[last], self.place, other, coldest, warmest)

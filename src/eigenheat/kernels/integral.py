@@ -162,12 +162,7 @@ class Integral(Owner):
     @cython.exceptval(check=False)
     def first_kink(self, start: float, end: float) -> float:
         """The first kink that lies strictly between two temperatures, on the way from `start`; or else `end`."""
-        above = locate(self.kinks, self.kink_count, start, 0)
-        if end > start:
-            return min(self.kinks[above], end) if above < self.kink_count else end
-        while above > 0 and self.kinks[above - 1] >= start:
-            above -= 1
-        return max(self.kinks[above - 1], end) if above > 0 else end
+        return first_between(self.kinks, self.kink_count, start, end)
 
     @cython.ccall
     def cover(self, low: float, high: float) -> bool:
@@ -372,3 +367,15 @@ class Integral(Owner):
         for i in range(count):
             temperatures[i] = self.inverse(values[i], temperatures[i])
         return found.reshape(np.shape(integrals))
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def first_between(points: Floats, count: Index, start: float, end: float) -> float:
+    """The first of some rising points that lies strictly between two numbers, on the way from `start`; or `end`."""
+    above = locate(points, count, start, 0)
+    if end > start:
+        return min(points[above], end) if above < count else end
+    while above > 0 and points[above - 1] >= start:
+        above -= 1
+    return max(points[above - 1], end) if above > 0 else end

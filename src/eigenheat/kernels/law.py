@@ -9,9 +9,9 @@ if not cython.compiled:
     from eigenheat.kernels.bounds import CALM, STEEP, SWITCHES, Bounds
     from eigenheat.kernels.features import FeatureSearch
     from eigenheat.kernels.memory import Owner, copy
-    from eigenheat.kernels.native import Floats, Index, Indices, as_floats, floats_from, isfinite, quietly
+    from eigenheat.kernels.native import INFINITY, Floats, Index, Indices, as_floats, floats_from, isfinite, quietly
     from eigenheat.kernels.tape import COORDINATES, INSTRUCTION_LENGTH, POSITION, TEMPERATURE, TIME, VARIABLES, Tape
-    from eigenheat.kernels.witnesses import WitnessSearch
+    from eigenheat.kernels.witnesses import SEEN_SHARE, WitnessSearch
 
 # The most pieces into which a range is cut before the law is fitted or integrated over it.
 MOST_PIECES = cython.declare(cython.Py_ssize_t, 1_000_000)
@@ -39,6 +39,8 @@ class Law(Owner):
     input_count: Index
     call: Any
     called: Any
+    # For each register: its bounds over a span, and the range of its bounds at samples. Shape: (4, registers).
+    ranges: Floats
 
     def __init__(self, variables: Index, tape: Tape, inputs: list[int], call: Any) -> None:
         Owner.__init__(self)
@@ -49,6 +51,7 @@ class Law(Owner):
         self.is_opaque = self.input_count > 0
         self.inputs = self.indices(inputs)
         self.call = call
+        self.ranges = self.zeros(4 * tape.register_count)
         self.feeds_back = False
 
     @cython.cfunc
@@ -142,6 +145,50 @@ class Law(Owner):
         return max(possible - seen, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def keep_as_possible(self) -> cython.void:
+        """Keep the bounds of the box last asked about, to compare them with those of the parts that are sampled."""
+        count = self.tape.register_count
+        for register in range(count):
+            is_abrupt: bool = self.bounds.verdicts[register] != CALM
+            self.ranges[register] = self.bounds.lows[register] if is_abrupt else 0.0
+            self.ranges[count + register] = self.bounds.highs[register] if is_abrupt else 0.0
+            self.ranges[2 * count + register] = INFINITY
+            self.ranges[3 * count + register] = -INFINITY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def count_as_seen(self) -> cython.void:
+        """The box last asked about is one of those parts."""
+        count = self.tape.register_count
+        seen = floats_from(self.ranges, 2 * count)
+        for register in range(count):
+            seen[register] = min(seen[register], self.bounds.lows[register])
+            seen[count + register] = max(seen[count + register], self.bounds.highs[register])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def hidden(self) -> float:
+        """How much further the law may range than the parts show. It is nothing if they show most of every term."""
+        count = self.tape.register_count
+        possible = self.ranges
+        seen = floats_from(self.ranges, 2 * count)
+        for register in range(count):
+            if SEEN_SHARE * (possible[count + register] - possible[register]) > seen[count + register] - seen[register]:
+                result = self.tape.result
+                return max(possible[count + result] - possible[result] - (seen[count + result] - seen[result]), 0.0)
+        return 0.0
+
+    @cython.cfunc
+    def own_features(self, register: Index, low: float, high: float) -> list[float]:
+        """Where its operations on that variable alone switch or are steep."""
+        lows = [-INFINITY] * VARIABLES
+        highs = [INFINITY] * VARIABLES
+        lows[register] = low
+        highs[register] = high
+        return self.features(register, lows, highs, MOST_PIECES, True)
+
+    @cython.cfunc
     def temperature_breaks(self, place: Floats, low: float, high: float) -> list[float]:
         """Temperatures from which to start a fit, so that it steps over no kink, jump or peak."""
         if self.is_opaque:
@@ -165,7 +212,9 @@ class Law(Owner):
         for register in range(VARIABLES):
             self.span(register, lows[register], highs[register])
 
-    def features(self, register: Index, lows: list[float], highs: list[float], limit: Index, gentle: bool) -> Any:
+    def features(
+        self, register: Index, lows: list[float], highs: list[float], limit: Index, gentle: bool
+    ) -> list[float]:
         """Where it switches along one variable of a box; and, if its pieces must be `gentle`, where it is steep.
 
         An operation counts only if all its other variables are held at one number.

@@ -127,12 +127,9 @@ class MovingSource(Component):
         law = self.law
         if self.is_calm(start, end, element):
             return 0.0
-        low: float = law.lowest()
-        high: float = law.highest()
+        law.keep_as_possible()
         self.is_calm(start, start, element)
-        seen_low: float = law.lowest()
-        seen_high: float = law.highest()
+        law.count_as_seen()
         self.is_calm(end, end, element)
-        seen_low = min(seen_low, law.lowest())
-        seen_high = max(seen_high, law.highest())
-        return (high - seen_high if high > seen_high else 0.0) + (seen_low - low if low < seen_low else 0.0)
+        law.count_as_seen()
+        return law.hidden()

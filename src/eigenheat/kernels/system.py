@@ -8,7 +8,7 @@ import numpy as np
 if not cython.compiled:
     from eigenheat.kernels.band import BandMatrix, ComplexBandMatrix
     from eigenheat.kernels.component import Balance, Component, Jacobian
-    from eigenheat.kernels.fronts import ElementStorage
+    from eigenheat.kernels.cuts import CutElements
     from eigenheat.kernels.memory import Owner, add_multiple, copy
     from eigenheat.kernels.native import Floats, Index, as_floats, floats_from, quietly
 
@@ -40,7 +40,9 @@ class System(Owner):
             self.width = max(self.width, last[node] - node)
         self.port_count = port_count
         self.has_jumps = has_jumps
-        self.share_storage = ElementStorage in map(type, components)
+        self.share_storage = False
+        for component in components:
+            self.share_storage |= isinstance(component, CutElements)
         self.ramp = 0.0
 
     @cython.cfunc
@@ -100,15 +102,28 @@ class System(Owner):
             extended |= component.cover(low, high)
         return extended
 
-    def uptakes(self, t: float, state: Any) -> Any:
-        """How fast the inflow at each node falls with its temperature, conduction aside, in W/K."""
+    @cython.cfunc
+    def balance_at(self, t: float, state: Any) -> Balance:
         balance = self.new_balance(0)
-        found = np.array(state, np.float64)
+        given = np.array(state, np.float64)
         balance.t = t
-        copy(balance.state, as_floats(found), self.size)
+        copy(balance.state, as_floats(given), self.size)
         with quietly():
             self.evaluate(balance)
+        return balance
+
+    def uptakes(self, t: float, state: Any) -> Any:
+        """How fast the inflow at each node falls with its temperature, conduction aside, in W/K."""
+        balance = self.balance_at(t, state)
+        found = np.empty(self.size)
         copy(as_floats(found), balance.uptake, self.size)
+        return found
+
+    def port_rates(self, t: float, state: Any) -> Any:
+        """The heat rate of each port, in W."""
+        balance = self.balance_at(t, state)
+        found = np.empty(self.port_count)
+        copy(as_floats(found), balance.ports, self.port_count)
         return found
 
     def mean_response(self, times: Any, states: Any, shares: Any, rate: float, loads: Any) -> tuple[Any, Any]:

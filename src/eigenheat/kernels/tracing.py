@@ -48,6 +48,8 @@ class Recorder:
     table_values: list[Any]
     table_rows: Index
     inputs: list[int]
+    # The registers of numbers, and of operations on operands, so that nothing is worked out twice.
+    known: dict[Any, int]
 
     def __init__(self) -> None:
         self.registers = [0.0] * (POSITION + COORDINATES)
@@ -56,6 +58,7 @@ class Recorder:
         self.table_values = []
         self.table_rows = 0
         self.inputs = []
+        self.known = {}
 
     def variables(self) -> dict[str, Any]:
         return {name: traced(self, register, 1 << register) for name, register in REGISTERS.items()}
@@ -78,7 +81,7 @@ class Recorder:
 
     def new_input(self, names: frozenset[str]) -> Any:
         """A register that a Python function of those variables fills."""
-        found = operand(self, 0.0)
+        found = new_register(self, 0.0)
         for name in names:
             found.variables |= 1 << REGISTERS[name]
         self.inputs.append(found.register)
@@ -197,10 +200,17 @@ def traced(recorder: Recorder, register: Index, variables: Index) -> Traced:
 
 @cython.cfunc
 def operand(recorder: Recorder, given: Any) -> Traced:
-    """A number gets a new register."""
     if isinstance(given, Traced):
         return given
-    recorder.registers.append(given)
+    number = float(given)
+    if number not in recorder.known:
+        recorder.known[number] = new_register(recorder, number).register
+    return traced(recorder, recorder.known[number], 0)
+
+
+@cython.cfunc
+def new_register(recorder: Recorder, number: float) -> Traced:
+    recorder.registers.append(number)
     return traced(recorder, len(recorder.registers) - 1, 0)
 
 
@@ -210,8 +220,13 @@ def write(recorder: Recorder, operation: Index, first: Any, second: Any, third: 
     a = operand(recorder, first)
     b = a if second is None else operand(recorder, second)
     c = a if third is None else operand(recorder, third)
-    result = operand(recorder, 0.0)
-    result.variables = a.variables | b.variables | c.variables
+    variables: Index = a.variables | b.variables | c.variables
+    key = (operation, a.register, b.register, c.register)
+    if key in recorder.known:
+        return traced(recorder, recorder.known[key], variables)
+    result = new_register(recorder, 0.0)
+    result.variables = variables
+    recorder.known[key] = result.register
     # Only the divisor can make a quotient abrupt, and only the condition a choice.
     watched: Index = b.variables if operation == DIVIDE else result.variables
     if operation == WHERE:
@@ -222,7 +237,7 @@ def write(recorder: Recorder, operation: Index, first: Any, second: Any, third: 
 
 @cython.cfunc
 def write_table(recorder: Recorder, operation: Index, argument: Traced, points: Any, values: Any) -> Traced:
-    result = operand(recorder, 0.0)
+    result = new_register(recorder, 0.0)
     result.variables = argument.variables
     rows = len(points)
     recorder.instructions += [

@@ -206,6 +206,7 @@ class WitnessSearch(Owner):
     def doubtful_variables(self) -> Index:
         """The set of the variables along which something may still hide."""
         edges: Index = 0
+        comparisons: Index = 0
         shared: Index = 0
         for number in range(self.tape.length):
             if not self.is_abrupt(number):
@@ -218,6 +219,9 @@ class WitnessSearch(Owner):
             if self.has_gentle_argument(instruction) and (is_step or self.bounds.own_verdicts[number] != STEEP):
                 shared |= edges & instruction[5]
                 edges |= instruction[5]
+            if LESS <= instruction[0] <= MAXIMUM and instruction[0] != WHERE:
+                shared |= comparisons & instruction[5]
+                comparisons |= instruction[5]
         for variable in range(VARIABLES):
             if self.width(variable) <= self.same_edge * self.whole_widths[variable]:
                 shared &= ~(1 << variable)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.polynomial import legendre
 
-from eigenheat.numerics import Array, chebyshev, groups
+from eigenheat.numerics import Array, groups
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def lobatto(degree: int) -> Basis:
 
 @dataclass(frozen=True)
 class PowerRule:
-    """A Lobatto element on [-1, 1] in powers of y, with a Gauss rule on [0, 1] of as many points.
+    """A Lobatto element on [-1, 1] in powers of y.
 
     `to_powers` (powers, points) has the terms of each shape function, and `pair_powers` (2 powers - 1, points, points)
     those of each product of two.
@@ -71,8 +71,6 @@ class PowerRule:
     weights: Array
     to_powers: Array
     pair_powers: Array
-    gauss_points: Array
-    gauss_weights: Array
 
 
 @cache
@@ -81,7 +79,7 @@ def power_rule(degree: int) -> PowerRule:
     points = 2 * basis.points - 1
     to_powers = np.linalg.inv(np.vander(points, increasing=True))
     pairs = np.array([[np.convolve(one, other) for one in to_powers.T] for other in to_powers.T])
-    return PowerRule(2 * basis.weights, to_powers, np.moveaxis(pairs, 2, 0), *chebyshev.gauss(degree + 1))
+    return PowerRule(2 * basis.weights, to_powers, np.moveaxis(pairs, 2, 0))
 
 
 @cache

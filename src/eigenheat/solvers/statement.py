@@ -10,13 +10,19 @@ from eigenheat.contract.description import Description
 from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.errors import InputError, NoAnswerError
-from eigenheat.numerics import Array
+from eigenheat.numerics import Array, blocks
 from eigenheat.values.value import Repeated, Value
 
 Beginning = Literal["given", "steady", "periodic"]
 
 # The slowest mode of a slab of thickness L decays in L² / (pi² a), and pi² is about this.
 SLOWEST_MODE = 10
+
+# Data are followed toward their limits up to this time, in s, and this many times as long as they were seen to differ.
+LATEST_QUIET = 1e15
+QUIET_MARGIN = 1.2
+# The most values of the data that are found at once.
+BLOCK_SIZE = 1 << 20
 
 # Shares of a length at which to sample. The multipliers scatter them over a second and a third axis.
 SHARES = [(np.arange(17) * step % 17 / 16).clip(1e-9, 1 - 1e-9) for step in (1, 7, 5)]
@@ -29,54 +35,82 @@ class Statement(Description):
     beginning: Beginning = "given"
 
     def _histories(self) -> Iterator[tuple[Value, dict[str, Array]]]:
-        return ((value, self.samples(value)) for value in self.values() if "t" in value.variables)
+        return ((value, self.places(value)) for value in self.values() if "t" in value.variables)
 
     def events(self, end: float) -> Array:
         """The landmarks in time of all the data, from the start to `end`."""
         found = (
             value.events(
-                self.start, end, **{name: np.sort(x)[::4] for name, x in at.items() if name in value.variables - {"T"}}
+                self.start,
+                end,
+                **{name: np.sort(x)[::4] for name, x in self.samples(value).items() if name in value.variables - {"T"}},
             )
-            for value, at in self._histories()
+            for value in self.values()
+            if "t" in value.variables
         )
         return np.concatenate([[], *found])
 
-    def settling_time(self) -> float:
-        """A time at which all the data have reached their limits."""
-        return max([self.start, *(value.settling_time(**at) for value, at in self._histories())])
+    def quiet_time(self, settled: float, accuracy: float, *, must_end: bool = False) -> float:
+        """An early time after which what the data still differ from their limits adds up to little.
 
-    def quiet_time(self, settled: float, accuracy: float) -> float:
-        """An early time after which what the data still differ from their limits adds up to little."""
-        quiet, end = self.start, min(settled, 1e15)
+        Where all the heat that ever comes in counts, that sum `must_end`.
+        """
+        quiet = self.start
+        end = min(settled, LATEST_QUIET)
         for value, at in self._histories():
-            t = np.union1d(np.geomspace(1e-9, end + 1e-9, 500), value.landmarks("t", 0, 2 * end + 1) * (1 - 1e-12))[
-                :, None
-            ]
-            misses = (
-                np.nan_to_num(np.abs(value.raw(t=t, **at) - value.raw(t=np.array([[settled]]), **at))).max(axis=1)
-                * t[:, 0]
-            )
-            loud = np.flatnonzero(misses > accuracy * misses.max())
-            quiet = max(quiet, 1.2 * t[loud[-1], 0]) if len(loud) else quiet
+            t, misses = _departures(value, at, settled, end)
+            loud = t[misses * t > accuracy * (misses * t).max()]
+            if must_end and len(loud) and loud[-1] >= LATEST_QUIET:
+                raise NoAnswerError(
+                    f"There is no steady state: {value.origin} dies away too slowly for its heat to be summed, and no "
+                    "face has h or a fixed temperature. Give a face one of those, or ask for finite times."
+                )
+            quiet = max(quiet, QUIET_MARGIN * loud.max(initial=0))
         return float(quiet)
 
     @property
     def cyclic(self) -> bool:
-        return self.beginning == "periodic" and all(isinstance(value, Repeated) for value, _ in self._histories())
+        return self.beginning == "periodic" and all(
+            isinstance(value, Repeated) for value in self.values() if "t" in value.variables
+        )
 
     def wrapped(self, t: Array) -> tuple[Array, Array]:
         """The whole periods before each time, and the time into the next."""
         cycles = np.maximum(np.ceil(t / self.period * (1 - 1e-13)) - 1, 0)
         return cycles, np.minimum(t - cycles * self.period, self.period)
 
-    def in_first_period(self, request: Request, answer: Callable[[Request], Array]) -> Array:
-        """Answer for a cyclic body from its first period alone."""
+    def in_first_period(
+        self, request: Request, answer: Callable[[Request], Array], per_period: Callable[[float], float] | None = None
+    ) -> Array:
+        """Answer for a cyclic body from its first period alone.
+
+        A solver whose heat for one period is not exact gives `per_period(count)`: that heat, fit to be so multiplied.
+        """
         cycles, t = self.wrapped(request.t)
-        order, values = np.argsort(t), np.empty(request.shape)
+        order = np.argsort(t)
+        values = np.empty(request.shape)
         values[order] = answer(replace(request, t=t).part(order))
-        if request.quantity.measure is Measure.HEAT:
-            values += cycles * answer(request.at(self.period))
+        if request.quantity.measure in (Measure.HEAT, Measure.SOURCE_HEAT):
+            values += cycles * (per_period(cycles.max()) if per_period else answer(request.at(self.period)))
         return values
+
+
+def _departures(value: Value, at: dict[str, Array], settled: float, end: float) -> tuple[Array, Array]:
+    """Times up to `end`, with some in each pulse and flash; and how far the value is then from its limit."""
+    breaks = value.breaks("t", 0, 2 * end + 1)
+    inside = np.concatenate([breaks[1:-1] * (1 - 1e-12), (breaks[:-2] + breaks[1:-1]) / 2])
+    t = np.union1d(np.geomspace(1e-9, end + 1e-9, 500), inside)
+    limit = value.raw(t=np.array([[settled]]), **at)
+    misses = np.empty(len(t))
+    for times in blocks(len(t), BLOCK_SIZE // np.size(limit)):
+        misses[times] = np.nan_to_num(np.abs(value.raw(t=t[times, None], **at) - limit)).max(axis=1)
+    box = {name: (x.min(), x.max()) for name, x in at.items() if name in value.variables}
+    if "T" not in box and value.is_entangled(t=(0, end), **box):
+        spots = value.witnesses(t=(0, end), **box)
+        t = np.append(t, spots["t"])
+        misses = np.append(misses, np.nan_to_num(np.abs(value.raw(**spots) - value.raw(**spots | {"t": settled}))))
+    order = np.argsort(t)
+    return t[order], misses[order]
 
 
 def missing_initial() -> InputError:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.layer import SolidLayer
 from eigenheat.solvers.statement import SHARES, SLOWEST_MODE, Statement, missing_initial
+from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
@@ -79,8 +81,14 @@ class Wall(Statement):
         known += (quantities.LAYER_MEAN_TEMPERATURE,)
         return Domain((Axis(self.axis, self.edges, (first, last)),), faces, quantities.by_name(known), self.scale)
 
-    def heat_sources(self) -> tuple[str, ...]:
-        return ("sources",) if any(layer.source for layer in self.layers) else ()
+    def sources(self) -> Iterator[VolumeSource]:
+        for layer, extent in zip(self.layers, pairwise(self.edges.tolist())):
+            if layer.source:
+                yield VolumeSource(layer.source, {self.axis: extent}, self.exponent, self.turn)
+
+    def has_moving_spot(self, end: float = math.inf) -> bool:
+        """Whether a source may have, up to that time, a narrow spot or an edge that depends on both t and position."""
+        return any(each.value.is_entangled(t=(self.start, end), T=0, **each.extents) for each in self.sources())
 
     def crossing_time(self) -> float:
         """The roots of the layers' diffusion times add. Properties are taken at mid-depth and room temperature."""

@@ -58,6 +58,23 @@ class Formula(Value):
         switching = self._law.abrupt_variables(*ends({}, ANYWHERE), False)
         return any(variables & time and variables & position for variables in switching)
 
+    def split_product(self) -> tuple[Value, Value] | None:
+        times = OPERATORS["*"]
+        of_position: tuple[Step, ...] = (1.0,)
+        of_temperature: tuple[Step, ...] = (1.0,)
+        for factor in _factors(self.program):
+            names = {step for step in factor if isinstance(step, str)}
+            if names == {"T"}:
+                of_temperature += (*factor, times)
+            elif "T" in names:
+                return None
+            else:
+                of_position += (*factor, times)
+        return (
+            Formula(self.origin, self.variables - {"T"}, of_position),
+            Formula(self.origin, frozenset({"T"}), of_temperature),
+        )
+
     def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
         return self._features(variable, low, high, at, gentle=False)
 
@@ -83,6 +100,19 @@ class Formula(Value):
         for point in itertools.product(*places.values()) if self.is_entangled(T=0.0) else ():
             found.append(self.landmarks("t", start, end, **dict(zip(places, map(float, point)))))
         return np.concatenate(found)
+
+
+def _factors(program: tuple[Step, ...]) -> list[tuple[Step, ...]]:
+    """The programs of which one is the product."""
+    if program[-1] is not OPERATORS["*"]:
+        return [program]
+    cut = len(program) - 1
+    operands_needed = 1
+    while operands_needed:
+        cut -= 1
+        step = program[cut]
+        operands_needed += (step.arity if isinstance(step, Operation) else 0) - 1
+    return _factors(program[:cut]) + _factors(program[cut:-1])
 
 
 @dataclass(frozen=True, eq=False)

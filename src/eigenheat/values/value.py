@@ -136,6 +136,10 @@ class Value:
         if np.isinf(self.raw(**ends)).any():
             self(**ends)
 
+    def split_product(self) -> tuple["Value", "Value"] | None:
+        """If it is written as a function of position times one of T, those two."""
+        return None
+
     @property
     def smooth(self) -> bool:
         """Whether it is known to have no kink or jump."""

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from eigenheat.contract.field import Goal, Request
-from eigenheat.errors import refuse
+from eigenheat.contract.quantities import Measure
+from eigenheat.errors import NoAnswerError, refuse
 from eigenheat.numerics import Array
 from eigenheat.solvers.classical.steps import between_levels, count_steps
 from eigenheat.solvers.discrete.wall import checks
@@ -75,6 +76,8 @@ class Levels(NonlinearField, ABC):
         """Shape: (levels, nodes)."""
 
     def transient(self, request: Request) -> Array:
+        if request.quantity.measure is Measure.SOURCE_HEAT:
+            raise NoAnswerError(f"The method {self.method} keeps no account of the heat of a source that depends on T.")
         count = count_steps(request.t[-1] - self.start, self.time_step)
         model = self.model
         for number in range(len(self._heats), count + 1):

@@ -34,7 +34,7 @@ class LumpedField(Field):
             ),
         )
         self._inner: Field = LayeredField(even, goal)
-        if not even.is_linear():
+        if not even.is_linear() or even.has_moving_spot():
             one = replace(ideal, number=1.0)
             layers = tuple(
                 replace(layer, properties=replace(layer.properties, conductivity=one)) for layer in even.layers

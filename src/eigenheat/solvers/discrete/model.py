@@ -110,6 +110,14 @@ class Model(ABC):
         """The largest likely error of the temperature in each cell, over states that each have their weight."""
 
     @abstractmethod
+    def flux_errors(self, state: Array) -> Array:
+        """The likely error of the flux in each cell, as a share of the largest flux."""
+
+    @abstractmethod
+    def mean_errors(self, state: Array) -> Array:
+        """What each cell is likely to add to the error of a mean temperature."""
+
+    @abstractmethod
     def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
         """For each cell, the rise that heat which may hide between its nodes would bring about in that many seconds."""
 
@@ -126,8 +134,15 @@ class Model(ABC):
         """For each cell, whether the finer model has it whole."""
 
     @abstractmethod
-    def difference(self, states: Array, coarse: Self, coarse_states: Array, *, flux: bool) -> Difference:
-        """Between states of this model and those of a coarser one at the same times."""
+    def largest_flux(self, states: Array, span: float) -> float:
+        """No more than the largest in some states of a body that has had that span of temperatures."""
+
+    @abstractmethod
+    def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
+        """Between states of this model and those of a coarser one at the same times.
+
+        Fluxes are compared too if `past_flux` is given, which is the largest at other times.
+        """
 
     @abstractmethod
     def read(self, request: Request, history: History) -> Array:
@@ -148,10 +163,13 @@ class Continuum(ABC):
     statement: Statement
     # Whether the solution is smooth inside the body. A kink in a property travels, and high orders do not pay.
     is_smooth: bool
-    # Whether a source has an edge that moves past the nodes. The error then falls unevenly as the grid is refined.
-    has_moving_edge: bool
     # Whether a face or a source jumps with T. The moment at which it does magnifies errors.
     has_switch: bool
+
+    @property
+    def converges_unevenly(self) -> bool:
+        """Whether an edge or a peak of its data is only sampled at the nodes, so that two grids may agree by chance."""
+        return False
 
     @abstractmethod
     def first_model(self, degree: int, lag: float, tolerance: float) -> Model:

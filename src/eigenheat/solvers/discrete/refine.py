@@ -62,6 +62,8 @@ class Survey:
     # Whether the error falls unevenly as the grid is refined, as under a passing edge or where a face lingers at a dip
     # of its film. Two runs may then agree by chance, so a third must agree too.
     is_erratic: bool = False
+    # The largest flux on the way, if a flux is asked for.
+    past_flux: float = 0.0
 
 
 class Run(ABC):
@@ -159,7 +161,8 @@ def _allowed(survey: Survey, goal: Goal) -> float:
 def _error(runs: Sequence[Run], surveys: list[Survey], *, flux: bool) -> Difference:
     if len(runs) == 1:
         return Difference(float(surveys[0].cell_errors.max()) + surveys[0].time_error)
-    found = runs[1].model.difference(surveys[1].states, runs[0].model, surveys[0].states, flux=flux)
+    past_flux = surveys[1].past_flux if flux else None
+    found = runs[1].model.difference(surveys[1].states, runs[0].model, surveys[0].states, past_flux)
     share = 1.0 if surveys[1].is_erratic else ERROR_PER_DIFFERENCE
     return Difference(max(share * found.temperature, surveys[1].time_error, surveys[1].unseen), share * found.flux)
 

@@ -10,7 +10,7 @@ from eigenheat.contract.snapshot import inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.solvers.discrete.model import Continuum, Model, given_range
-from eigenheat.solvers.discrete.refine import Run, Survey, refine
+from eigenheat.solvers.discrete.refine import FLUX_ALLOWANCE, Run, Survey, refine
 from eigenheat.solvers.discrete.settle import settle
 from eigenheat.values.value import Value
 
@@ -23,6 +23,8 @@ ITERATION_SHARE = 1e-2
 SMOOTH_ACCURACY = 1e-12
 # The share of the tolerance that the grid may use up.
 GRID_SHARE = 0.25
+# A body whose temperatures differ by less than this share of the span has no flux left to confirm.
+EVEN = 1e-11
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Steady:
         self.time = time
         self.initial = initial
         self.floats = floats
+        self.is_erratic = continuum.converges_unevenly
         self.iteration_accuracy = ITERATION_SHARE * goal.target
         if continuum.is_smooth and not continuum.has_switch:
             self.iteration_accuracy = min(self.iteration_accuracy, SMOOTH_ACCURACY)
@@ -74,7 +77,7 @@ class Steady:
 
     def evaluate(self, request: Request) -> Array:
         """Shaped to broadcast to the answer."""
-        once = Request(request.quantity, np.zeros(1), request.points)
+        once = Request(request.quantity, np.array([self.time]), request.points)
         return self.model.read(once, AtRest(self.state, self.state))[0]
 
 
@@ -101,13 +104,19 @@ class _SteadyRun(Run):
         )
         reached: Accuracy = self._owner.known.including(self.state)
         slack = self._owner.iteration_accuracy * reached.span / ITERATION_SHARE
+        errors = np.maximum(self.model.cell_errors(states, np.ones(1)), self.model.mean_errors(self.state))
+        # Beside a kink it is the flux that needs the finest cells, and halving them all would be a slow way there.
+        for_flux = self.model.flux_errors(self.state) * reached.span / FLUX_ALLOWANCE
+        is_even = np.ptp(self.state) <= EVEN * reached.span
         return Survey(
             states=states,
-            cell_errors=self.model.cell_errors(states, np.ones(1)) + unseen,
+            cell_errors=np.maximum(errors, 0.0 if is_even else for_flux) + unseen,
             unseen=float(unseen.max()),
             time_error=0.0,
             reached=reached,
             work=self.model.system.size,
             stands_alone=False,
+            past_flux=np.inf if is_even else 0.0,
+            is_erratic=self._owner.is_erratic,
             warnings=self.model.inspect(time, states, slack),
         )

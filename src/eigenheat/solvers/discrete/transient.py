@@ -35,6 +35,8 @@ WORK_PER_STOP = 2000
 SHORTEST_LAG_SHARE = 1 / 3
 # For a flux at up to this many times, steps end on each of them: the end of a step is far better than its inside.
 MOST_FORCED_STOPS = 100
+# The largest flux is sought at about this many steps of each leg.
+FLUX_SAMPLES = 64
 # A march with more stops than this ahead of it is worth giving up for a finer one.
 LONG_MARCH = 200
 # A caller who asks for one time after another must not send the march back each time. After this many returns, all
@@ -67,6 +69,7 @@ class _LegSummary:
     time_error: float
     reached: Accuracy
     warnings: list[str]
+    largest_flux: float
 
 
 class Transient:
@@ -265,7 +268,8 @@ class _MarchRun(Run):
         return Survey(
             states=np.concatenate(states) if is_whole else np.empty(0),
             is_whole=is_whole,
-            is_erratic=continuum.has_moving_edge or (owner.has_met_peak and self.model.amplifies),
+            past_flux=max(each.largest_flux for each in summaries),
+            is_erratic=continuum.converges_unevenly or (owner.has_met_peak and self.model.amplifies),
             cell_errors=cell_errors,
             unseen=max(each.unseen for each in summaries),
             time_error=max(self._tolerance * reached.span, *(each.time_error for each in summaries)),
@@ -306,7 +310,12 @@ class _MarchRun(Run):
         largest = float(steps.errors[:count].max())
         if largest > FORCED_EXCESS * allowed > 0 and self._owner.continuum.has_safer_way:
             raise StalledError("The temperatures leap.")
+        request = self._owner.question.request
+        largest_flux = 0.0
+        if request is not None and request.quantity.is_flow:
+            largest_flux = self.model.largest_flux(states[:: 1 + count // FLUX_SAMPLES], self._march.reached.span)
         return _LegSummary(
+            largest_flux=largest_flux,
             cell_errors=errors + unseen,
             unseen=float(unseen.max()),
             time_error=largest if largest > allowed else 0.0,

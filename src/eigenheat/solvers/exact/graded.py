@@ -14,6 +14,7 @@ import numpy as np
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.contract.snapshot import inherited_accuracy
+from eigenheat.kernels import OpaqueError, Recorder
 from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.solvers.exact.layered.field import LayeredField
@@ -59,10 +60,14 @@ class _Moved(Value):
     def __call__(self, **at: Any) -> Array:
         return self.factor * self.plain(**self._at(at))
 
+    def traced(self, recorder: Recorder, variables: dict[str, Any]) -> Any:
+        """Its landmarks are those of the plain value, and a plate with a moving spot is not solved this way."""
+        raise OpaqueError
+
     def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         if variable == "t":
-            return self.plain.landmarks(variable, low, high)
-        return self.to_r(self.plain.landmarks("x", *sorted(self.to_x(np.array([low, high])))))
+            return self.plain.landmarks(variable, low, high, **self._at(at))
+        return self.to_r(self.plain.landmarks("x", *sorted(self.to_x(np.array([low, high]))), **at))
 
     def events(self, start: float, end: float, **places: Array) -> Array:
         return self.plain.events(start, end, **self._at(places))

@@ -149,6 +149,13 @@ def _tables_left(exposure: _Exposure) -> Iterator[str]:
             )
 
 
+def storage_tables_left(solid: Solid, local: Array, slack: float) -> Iterator[str]:
+    """Warnings for the tables of heat capacity that some fields leave. Shape: (fields, elements, points)."""
+    for layer, elements in zip(solid.wall.layers, solid.layers):
+        for value in layer.properties.storage():
+            yield from _tables_left(_Exposure(value, local[:, elements], np.array(slack), {}, True))
+
+
 def failure(solid: Solid, t: float, state: Array, *, steady: bool) -> EigenheatError:
     """Why no way leads on from a state."""
     scale = solid.wall.scale

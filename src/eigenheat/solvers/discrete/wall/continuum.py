@@ -1,12 +1,13 @@
 """A wall before it is put on a grid: the laws of its layers and faces, and the first grid that they call for."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
-from eigenheat.kernels import Law
+from eigenheat.kernels import Kinks, Law
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, TiedMesh, graded
 from eigenheat.numerics.piecewise import subdivide
@@ -41,18 +42,50 @@ class WallContinuum(Continuum):
         limits = {value.limits for value in of_temperature if value.limits}
         self.has_switch = any("T" in value.variables and value.jumps for value in wall.values())
         faces = (_face_law(wall.faces[0]), _face_law(wall.faces[1]))
-        self.loads = Loads(faces, _source_laws(wall), limits, self.has_switch)
+        self.loads = Loads(faces, self._sources(), limits, self.has_switch)
+        travels = any(layer.source and layer.source.travels for layer in wall.layers)
+        self.is_smooth = (
+            self.materials.are_smooth and not travels and not any(map(self._is_rough, self._of_temperature()))
+        )
 
-        travelling = [layer.source for layer in wall.layers if layer.source and layer.source.travels]
-        # Only a source of T is sampled at the nodes. Any other is integrated up to its edges.
-        self.has_moving_edge = any("T" in source.variables for source in travelling)
-        self.is_smooth = self.materials.are_smooth and not travelling and self._sources_are_smooth()
+    def _of_temperature(self) -> list[int]:
+        """The layers whose sources depend on T."""
+        return [n for n, layer in enumerate(self.wall.layers) if layer.source and "T" in layer.source.variables]
 
-    def _sources_are_smooth(self) -> bool:
-        for layer, anchor in zip(self.wall.layers, self.anchors):
-            if layer.source and "T" in layer.source.variables and not self.materials.is_smooth(layer.source, anchor):
-                return False
-        return True
+    def _is_rough(self, layer: int) -> bool:
+        source = self.wall.layers[layer].source
+        assert source is not None
+        return source.travels or not self.materials.is_smooth(source, self.anchors[layer])
+
+    @property
+    def converges_unevenly(self) -> bool:
+        if not self.materials.are_smooth and any(each.table is None for each in self.materials.conductivities):
+            return True
+        sampled = {layer for source in self.loads.sources if source.kinks is None for layer in source.layers}
+        return not self.is_smooth and any(self._is_rough(layer) for layer in self._of_temperature() if layer in sampled)
+
+    def _sources(self) -> list[Source]:
+        layers: dict[object, tuple[Value, list[int]]] = {}
+        for number, layer in enumerate(self.wall.layers):
+            if layer.source:
+                layers.setdefault(identity(layer.source), (layer.source, []))[1].append(number)
+        sources = []
+        for source, numbers in layers.values():
+            law = _source_law(source)
+            has_fronts = not law.is_opaque and all(self._has_fronts(source, number) for number in numbers)
+            sources.append(Source(law, source.variables, numbers, Kinks(law) if has_fronts else None))
+        return sources
+
+    def _has_fronts(self, source: Value, layer: int) -> bool:
+        """Whether a source has kinks or peaks at fixed temperatures, which pass through a layer and hold none of it."""
+        wall = self.wall
+        if "T" not in source.variables or wall.tied or not self._is_rough(layer) or source.is_entangled():
+            return False
+        if self.materials.conductivities[layer].table is None:
+            return False
+        return not self.materials.can_hold(
+            source, self.anchors[layer], {"t": wall.start, wall.axis: self._middles[layer]}
+        )
 
     def _initial_temperatures(self, initial: list[Value]) -> list[float]:
         return [float(value.raw(**{self.wall.axis: x})) for value, x in zip(initial, self._middles)]
@@ -72,12 +105,13 @@ class WallContinuum(Continuum):
 
     @property
     def has_safer_way(self) -> bool:
-        return bool(self.materials.kinked)
+        return bool(self.materials.kinked) or any(source.kinks is not None for source in self.loads.sources)
 
     def take_safer_way(self) -> None:
         """Heat summed at the nodes converges more slowly beside a kink, but never jumps as the state changes."""
         self.materials.kinked.clear()
         self.materials.leaping.clear()
+        self.loads = replace(self.loads, sources=[replace(source, kinks=None) for source in self.loads.sources])
 
     def resting_state(self, model: Model) -> Array:
         assert isinstance(model, WallModel)
@@ -153,14 +187,6 @@ def _face_law(face: Condition) -> Law | None:
     if face.given:
         return combined_law(lambda read, temperature: film.inflow(face, read, temperature))
     return None
-
-
-def _source_laws(wall: Wall) -> list[Source]:
-    sources: dict[object, tuple[Value, list[int]]] = {}
-    for number, layer in enumerate(wall.layers):
-        if layer.source:
-            sources.setdefault(identity(layer.source), (layer.source, []))[1].append(number)
-    return [Source(_source_law(source), source.variables, layers) for source, layers in sources.values()]
 
 
 def _source_law(source: Value) -> Law:

@@ -1,25 +1,26 @@
 """A nonlinear wall through one stage."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
-from eigenheat.contract.quantities import TEMPERATURE, Measure
+from eigenheat.contract.quantities import SOURCE_HEAT, TEMPERATURE, Measure
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.elements import Mesh
 from eigenheat.solvers.discrete.model import given_range
-from eigenheat.solvers.discrete.refine import CAUSE
+from eigenheat.solvers.discrete.refine import CAUSE, FLUX_ALLOWANCE
 from eigenheat.solvers.discrete.steady import AtRest, Steady
 from eigenheat.solvers.discrete.transient import Transient
-from eigenheat.solvers.discrete.wall import readout
+from eigenheat.solvers.discrete.wall import checks, readout
 from eigenheat.solvers.discrete.wall.continuum import WallContinuum
 from eigenheat.solvers.discrete.wall.model import WallModel
+from eigenheat.solvers.discrete.wall.periods import heat_per_period
 from eigenheat.solvers.statement import endless, floating_start
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Origin, Value
@@ -34,6 +35,11 @@ ROUTE_CROSSINGS = 10
 NEGLIGIBLE_ERROR = 1e-11
 # The degree of the elements on which a given field is read.
 READING_DEGREE = 12
+# The audit is made again once the time asked is this many times as late. Its own integral has this accuracy.
+AUDIT_GROWTH = 1.5
+AUDIT_ACCURACY = 1e-5
+# Where less will do, that integral may use up this share of what the heats are allowed.
+AUDIT_SHARE = 1e-2
 
 
 class NonlinearField(Field):
@@ -43,6 +49,8 @@ class NonlinearField(Field):
         self.wall = wall
         self.goal = goal
         self.start = wall.start
+        # How long after the start the last audit was.
+        self._audited = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         """Compiled marches cannot be sent to another process, which makes its own."""
@@ -96,8 +104,43 @@ class NonlinearField(Field):
 
     def transient(self, request: Request) -> Array:
         if self.wall.cyclic and request.t[-1] > self.wall.period:
-            return self.wall.in_first_period(request, self.transient)
-        return self._transient.evaluate(request)
+            per_period = partial(heat_per_period, self.wall, self.goal, self._for_goal, request.quantity)
+            return self.wall.in_first_period(request, self.transient, per_period)
+        values = self._transient.evaluate(request)
+        self._audit(request.t)
+        return values
+
+    def _for_goal(self, goal: Goal) -> "NonlinearField":
+        if goal is self.goal:
+            return self
+        if goal.target not in self._finer:
+            self._finer[goal.target] = NonlinearField(self.wall, goal)
+        return self._finer[goal.target]
+
+    @cached_property
+    def _finer(self) -> dict[float, "NonlinearField"]:
+        return {}
+
+    def _audit(self, t: Array) -> None:
+        """Warn unless the march has taken in all the heat of a moving spot, as integrated on its own."""
+        wall = self.wall
+        if t[-1] - self.start <= AUDIT_GROWTH * self._audited or not wall.has_moving_spot(t[-1]) or self.goal.is_draft:
+            return
+        self._audited = t[-1] - self.start
+        if any(source.reacts for source in wall.sources()):
+            return
+        taken = self._transient.evaluate(Request(SOURCE_HEAT, t))[-1]
+        model = self._transient.model
+        assert isinstance(model, WallModel)
+        reached = self._transient.accuracy(t)
+        ends = model.storage(np.outer([reached.low, reached.high], np.ones(model.system.size))).sum(axis=1)
+        allowed = max(FLUX_ALLOWANCE * self.goal.tolerance, AUDIT_ACCURACY) * max(abs(taken), wall.turn * np.ptp(ends))
+        given = sum(source.heat(self.start, t[-1:], AUDIT_SHARE * allowed)[0] for source in wall.sources())
+        if abs(taken - given) > allowed + AUDIT_ACCURACY * abs(given):
+            self.goal.warn(
+                f"The solution has taken in {taken:.6g} of the {given:.6g} that the sources put in by t = {t[-1]:g} s, "
+                "so it may be wrong. Widen their narrowest features, or lower the tolerance."
+            )
 
     def at_start(self, request: Request) -> Array:
         if request.quantity.cumulative:
@@ -111,11 +154,21 @@ class NonlinearField(Field):
         # Every element keeps its own ends, so that a jump in the field stays one.
         solid = continuum.solid_on(Mesh(edges, READING_DEGREE, tuple(edges[1:-1])))
         state = solid.sample(self.initial).ravel()
+        if request.quantity.measure is Measure.SOURCE_RATE:
+            powers = solid.sources(self.start, solid.local(state)) * solid.volumes
+            return np.array([self.wall.turn * powers.sum()])
         return readout.read(solid, request.at(self.start), AtRest(state, state))
 
     def _rest(self, goal: Goal, time: float, initial: list[Value] | None) -> Steady:
         continuum = self.continuum(initial, np.array([time]))
-        found = Steady(continuum, goal, time, initial, floats=self.wall.floats(time))
+        search = partial(Steady, continuum, goal, time, initial, floats=self.wall.floats(time))
+        try:
+            found = search()
+        except NoAnswerError:
+            if not continuum.has_safer_way:
+                raise
+            continuum.take_safer_way()
+            found = search()
         coldest = float(found.state.min())
         if coldest < self.wall.scale.absolute_zero - 1e-3:
             sinks = [value.origin.key for value in self.wall.values() if value.origin.kind.unit in ("W/m^2", "W/m^3")]
@@ -160,7 +213,7 @@ class NonlinearField(Field):
             goal = Goal(max(self.goal.tolerance, ROUTE_TOLERANCE))
         model = continuum.model_on(continuum.first_mesh(4, np.inf, ROUTE_TOLERANCE))
         crossing = model.crossing_time(continuum.resting_state(model))
-        end = max(wall.quiet_time(settled, goal.target / 100), self.start) + ROUTE_CROSSINGS * crossing
+        end = max(wall.quiet_time(settled, goal.target / 100, must_end=floats), self.start) + ROUTE_CROSSINGS * crossing
         route = NonlinearField(wall, goal)
         try:
             route._transient.accuracy(np.array([end]))
@@ -190,6 +243,8 @@ class NonlinearField(Field):
         first = solid.sample(initial)
         last = at_rest.profile.temperatures(steady.state[None], solid.x.ravel(), False).reshape(first.shape)
         solid.cover(last.min(), last.max())
+        for warning in checks.storage_tables_left(solid, np.array([first, last]), steady.accuracy.error):
+            self.goal.warn(warning)
         return float(self.wall.turn * (solid.enthalpy(last) - solid.enthalpy(first)).sum())
 
     def accuracy(self, t: Array) -> Accuracy:

@@ -28,11 +28,21 @@ MOST_FEATURES = 1000
 LEAP_SHARE = 0.1
 LEAP_WIDTH = 2.0
 
+_AROUND_A_CUT_OFF = np.array([[-NARROW_PEAK], [-1e-3], [1e-3], [NARROW_PEAK]])
+# The integral of 1.
+_ITSELF = Integral([], (), 0.0)
+
 
 def identity(value: Value) -> object:
     """The same for values that were written alike, so that many layers can share their work."""
     written = value.origin.written
-    return (written, value.origin.kind.unit) if isinstance(written, str) else id(written)
+    return (written, value.origin.kind.unit, value.variables) if isinstance(written, str) else id(written)
+
+
+def _parted(value: Value, anchor: float) -> tuple[Value, ...]:
+    """A product of a function of position and one of T as those two, which need only one table for all points."""
+    parts = value.split_product() if "T" in value.variables and len(value.variables) > 1 else None
+    return parts if parts and parts[1].raw(T=anchor) > 0 else (value,)
 
 
 class Property(NamedTuple):
@@ -101,7 +111,7 @@ class Materials:
     def _property(self, factors: Sequence[Value], anchor: float, scale: float = 1.0) -> Property:
         of_position = []
         of_temperature = []
-        for value in factors:
+        for value in (part for factor in factors for part in _parted(factor, anchor)):
             if "T" in value.variables:
                 of_temperature.append(value)
             elif value.variables:
@@ -133,6 +143,20 @@ class Materials:
         if not value.smooth:
             return False
         return all(high - low > NARROW_PEAK for low, high in pairwise(self._features(value, anchor)))
+
+    def smoothest_variable(self, conductivity: Property) -> Integral:
+        """Kirchhoff's variable if the conductivity leaps, and else the temperature."""
+        return conductivity.table if conductivity.table is not None and conductivity.table in self.leaping else _ITSELF
+
+    def can_hold(self, source: Value, anchor: float, at: dict[str, float]) -> bool:
+        """Whether a source is cut off as by a thermostat, so that a whole zone may rest at that temperature."""
+        features = np.array(self._features(source, anchor))
+        with np.errstate(all="ignore"):
+            far, below, above, beyond = source.raw(T=features + _AROUND_A_CUT_OFF, **at)
+            fall = below - above
+            return bool(
+                ((fall > LEAP_SHARE * np.maximum(np.abs(below), np.abs(far))) & (far - beyond > fall / 2)).any()
+            )
 
     def _leaps(self, value: Value, anchor: float) -> bool:
         """Whether a value of T changes so fast somewhere that it might as well jump."""

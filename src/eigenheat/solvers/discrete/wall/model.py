@@ -7,26 +7,30 @@ from typing import Self
 import numpy as np
 
 from eigenheat.contract.field import Request
+from eigenheat.contract.quantities import Measure
 from eigenheat.errors import EigenheatError
-from eigenheat.kernels import Component, Contact, Held, Inflow, Law, MovingSource, System
+from eigenheat.kernels import Component, Contact, ElementSource, Held, Inflow, Kinks, Law, MovingSource, System
 from eigenheat.numerics import Array, chebyshev
 from eigenheat.numerics.convolution import INSTANT
-from eigenheat.numerics.elements import Mesh
+from eigenheat.numerics.elements import Mesh, power_rule
 from eigenheat.solvers.discrete import grid
 from eigenheat.solvers.discrete.model import Difference, History, LinearSolid, Model
 from eigenheat.solvers.discrete.wall import checks, readout
 from eigenheat.solvers.discrete.wall.materials import Materials
+from eigenheat.solvers.discrete.wall.readout import SOURCE_PORT
 from eigenheat.solvers.discrete.wall.solid import Solid
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Value
 
-# The ports are the two faces, and then all the sources together.
-SOURCE_PORT = 2
 # The error of a smooth element falls about as its width to this share of its degree; beside a kink, to this power.
 SMOOTH_ORDER_SHARE = 0.7
 ROUGH_ORDER = 2.5
 # The Gauss rule for a gentle piece of a moving source has this many points more than the elements' degree.
-SPARE_GAUSS_POINTS = 6
+SPARE_GAUSS_POINTS = 11
+# The Gauss rule for half of a gentle piece of a source of T.
+FRONT_GAUSS_POINTS = 12
+# A past flux counts up to this many times that which the span of temperatures would drive steadily through the wall.
+MOST_FLUX_SCALES = 10
 # A grid that follows a front has about this many cells, so a grid with fewer added ones is stepped as it is.
 FOLLOWING_CELLS = 36
 
@@ -38,6 +42,8 @@ class Source:
     law: Law
     variables: frozenset[str]
     layers: list[int]
+    # If it has kinks or peaks in T that are integrated across the elements, those temperatures.
+    kinks: Kinks | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +108,9 @@ class WallModel(Model):
             law = source.law
             elements = np.isin(solid.layer, source.layers)
             nodes = mesh.index[elements]
+            if source.kinks is not None:
+                parts += [self._source_with_fronts(source.kinks, layer) for layer in source.layers]
+                continue
             if source.variables == {"t", self.wall.axis} and not law.is_opaque:
                 ends = np.column_stack([mesh.edges[:-1], mesh.edges[1:]])[elements]
                 rule = chebyshev.gauss(mesh.degree + SPARE_GAUSS_POINTS)
@@ -112,6 +121,21 @@ class WallModel(Model):
             if "T" in source.variables:
                 self._reactions.append((inflow, elements))
         return parts
+
+    def _source_with_fronts(self, kinks: Kinks, layer: int) -> ElementSource:
+        solid = self.solid
+        mesh = solid.mesh
+        elements = solid.layers[layer]
+        return ElementSource(
+            kinks,
+            SOURCE_PORT,
+            np.column_stack([mesh.edges[:-1], mesh.edges[1:]])[elements],
+            self._materials.smoothest_variable(self._materials.conductivities[layer]),
+            mesh.index[elements],
+            solid.volumes[elements],
+            power_rule(mesh.degree),
+            chebyshev.gauss(FRONT_GAUSS_POINTS),
+        )
 
     def _faces(self) -> list[Component]:
         wall = self.wall
@@ -238,6 +262,20 @@ class WallModel(Model):
             errors[0] *= self.solid.mesh.degree**self.wall.exponent
         return errors
 
+    def flux_errors(self, state: Array) -> Array:
+        solid = self.solid
+        local = solid.local(state)
+        errors = np.maximum(solid.profile.errors(state[None], np.ones(1)) - readout.rounding(state), 0)
+        slopes = errors * solid.mesh.degree**2 / solid.mesh.widths
+        return slopes * solid.conductivities(local).min(axis=1) / (np.abs(solid.flux(local)).max() + 1e-300)
+
+    def mean_errors(self, state: Array) -> Array:
+        """The mean is summed from the temperatures, which may have a corner where Kirchhoff's variable has none."""
+        solid = self.solid
+        mesh = solid.mesh
+        last_terms = np.abs(solid.local(state) @ mesh.basis.to_last_terms[-2:].T).max(axis=1)
+        return last_terms * mesh.widths / np.diff(self.wall.edges)[solid.layer]
+
     def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
         mesh = self.solid.mesh
         powers = np.zeros(len(mesh.widths))
@@ -262,10 +300,20 @@ class WallModel(Model):
     def cells_kept_in(self, finer: Self) -> Array:
         return np.diff(finer.solid.mesh.edges.searchsorted(self.solid.mesh.edges)) == 1
 
-    def difference(self, states: Array, coarse: Self, coarse_states: Array, *, flux: bool) -> Difference:
-        return readout.difference(self.solid, states, coarse.solid, coarse_states, flux=flux)
+    def largest_flux(self, states: Array, span: float) -> float:
+        solid = self.solid
+        local = solid.local(states)
+        resistance = solid.mesh.widths @ (1 / solid.conductivities(local[-1])).mean(axis=1)
+        # At a jump in temperature it is as large as the grid can show, which says nothing of the body.
+        return float(min(np.abs(solid.flux(local)).max(), MOST_FLUX_SCALES * span / resistance))
+
+    def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
+        return readout.difference(self.solid, states, coarse.solid, coarse_states, past_flux)
 
     def read(self, request: Request, history: History) -> Array:
+        if request.quantity.measure is Measure.SOURCE_RATE:
+            rates = [self.system.port_rates(*each) for each in zip(request.t, history.states(request.t))]
+            return self.wall.turn * np.array(rates)[:, SOURCE_PORT]
         return readout.read(self.solid, request, history)
 
     def inspect(self, t: Array, states: Array, slack: float) -> list[str]:

@@ -8,6 +8,8 @@ from eigenheat.numerics import Array, blocks
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History
 from eigenheat.solvers.discrete.wall.solid import Solid
 
+# The ports are the two faces, and then all the sources together.
+SOURCE_PORT = 2
 # The most numbers in a temporary array (1 MB), so that it stays in the cache.
 BLOCK_SIZE = 1 << 17
 # The promise measures a flux by its largest value at that time, or by this share of the largest at any time.
@@ -56,6 +58,8 @@ def _overall(solid: Solid, request: Request, local: Array, history: History) -> 
         return (local * solid.volumes).sum(axis=(1, 2)) / solid.volumes.sum()
     if measure is Measure.STORED_HEAT:
         return wall.turn * _gains(solid, local, history).sum(axis=1)
+    if measure is Measure.SOURCE_HEAT:
+        return wall.turn * history.port_heats(request.t)[:, SOURCE_PORT]
 
     side = wall.side_of(request.quantity)
     face = wall.faces[side]
@@ -77,14 +81,17 @@ def _gains(solid: Solid, local: Array, history: History) -> Array:
     return solid.mesh.assemble(solid.enthalpy(local)) - history.first_storage
 
 
-def difference(fine: Solid, states: Array, coarse: Solid, coarse_states: Array, *, flux: bool) -> Difference:
+def rounding(states: Array) -> float:
+    """In kelvins. In a body that is all at one temperature the flux is this alone, which no refinement would change."""
+    return float(ROUNDING * np.abs(states).max() + LEAST_ROUNDING)
+
+
+def difference(fine: Solid, states: Array, coarse: Solid, coarse_states: Array, past_flux: float | None) -> Difference:
     """The largest, at the points of the finer grid and in the means of the layers."""
     x = fine.x.ravel()
     temperature = 0.0
     flux_misses = np.zeros(len(states))
     largest_fluxes = np.zeros(len(states))
-    # In a body that is all at one temperature the flux is rounding, which no refinement would change.
-    rounding = ROUNDING * np.abs(states).max() + LEAST_ROUNDING
     for times in blocks(len(states), BLOCK_SIZE // len(x)):
         local = fine.local(states[times])
         coarse_local = coarse.local(coarse_states[times])
@@ -92,11 +99,11 @@ def difference(fine: Solid, states: Array, coarse: Solid, coarse_states: Array, 
         at_points = np.abs(rough - local.reshape(len(local), -1)).max()
         in_means = np.abs(_layer_means(coarse, coarse_local) - _layer_means(fine, local)).max()
         temperature = max(temperature, float(at_points), float(in_means))
-        if flux:
+        if past_flux is not None:
             fluxes = fine.flux(local)
             coarse_fluxes = coarse.mesh.interpolate(coarse.flux(coarse_local), x).reshape(fluxes.shape)
-            noise = rounding * fine.conductivities(local) / fine.mesh.widths[:, None]
+            noise = rounding(states) * fine.conductivities(local) / fine.mesh.widths[:, None]
             flux_misses[times] = np.maximum(np.abs(coarse_fluxes - fluxes) - noise, 0).max(axis=(1, 2))
             largest_fluxes[times] = np.abs(fluxes).max(axis=(1, 2))
-    measures = np.maximum(largest_fluxes, FLUX_FLOOR * largest_fluxes.max()) + 1e-300
+    measures = np.maximum(largest_fluxes, FLUX_FLOOR * max(largest_fluxes.max(), past_flux or 0.0)) + 1e-300
     return Difference(temperature, float((flux_misses / measures).max()))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from eigenheat.kernels import Component, Conduction, ElementStorage, GradedConduction, Integral, Profile, Storage
-from eigenheat.numerics import EPSILON, Array, groups
+from eigenheat.numerics import EPSILON, Array, chebyshev, groups
 from eigenheat.numerics.elements import Mesh, power_rule
 from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.materials import Materials, Property
@@ -90,17 +90,17 @@ class Solid:
 
     def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
         """Where a kink of a property may travel, the heat is integrated across the elements."""
-        sharing: dict[tuple[Integral, Integral | None], list[int]] = {}
+        sharing: dict[tuple[Integral, Integral], list[int]] = {}
         for capacity, conductivity, elements in zip(materials.capacities, materials.conductivities, self.layers):
-            kirchhoff = conductivity.table if conductivity.table in materials.leaping else None
-            if capacity.table is not None and (kirchhoff or capacity.table in materials.kinked):
+            kirchhoff = materials.smoothest_variable(conductivity)
+            if capacity.table is not None and (not kirchhoff.is_linear or capacity.table in materials.kinked):
                 sharing.setdefault((capacity.table, kirchhoff), []).extend(range(elements.start, elements.stop))
         fronts = []
         for (enthalpy, kirchhoff), numbers in sharing.items():
             elements = _index(numbers)
-            variable = kirchhoff or Integral([], (), 0.0)
             rule = power_rule(self.mesh.degree)
-            storage = ElementStorage(enthalpy, variable, self.mesh.index[elements], self.masses[elements], rule)
+            gauss = chebyshev.gauss(self.mesh.degree + 1)
+            storage = ElementStorage(enthalpy, kirchhoff, self.mesh.index[elements], self.masses[elements], rule, gauss)
             fronts.append((storage, elements))
         return fronts
 

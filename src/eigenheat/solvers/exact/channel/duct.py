@@ -52,9 +52,6 @@ class Duct(Block):
         axis = Axis("x", self.directions[0].ends, ("inlet", "outlet"))
         return Domain((axis,), walls, known, self.scale)
 
-    def heat_sources(self) -> tuple[str, ...]:
-        return (*super().heat_sources(), "the flow")
-
     @property
     def flushes(self) -> bool:
         return bool(self.velocity)

@@ -23,6 +23,9 @@ from eigenheat.solvers.wall import Wall
 # solutions the ratio reaches 4 in a plate under constant temperatures; and 40 at the centre of a sphere, or with
 # heat that makes the body drift. The property tests watch it.
 _PLAIN_BOUND, _BOUND = 12, 100
+# An expansion errs at all times by a share of the largest value, and a small flux or heat is promised a thousandth of
+# that value times a hundred tolerances. So those get this share of the accuracy.
+_HEAT_SHARE = 1e-2
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
 
 
@@ -38,7 +41,7 @@ class LayeredField(Field):
         )
         self._expansion_accuracy = max(goal.target / (2 * (_PLAIN_BOUND if plain else _BOUND)), 1e-16)
         self._fit_accuracy = max(goal.target * 1e-5, 1e-14)
-        self._last: tuple[bytes, Transient] | None = None
+        self._last: tuple[tuple[bytes, bool], Transient] | None = None
 
     @cached_property
     def _bare_stack(self) -> Stack:
@@ -90,7 +93,9 @@ class LayeredField(Field):
     def _initial(self) -> Piecewise:
         """The given initial field, less the reference."""
         values = dict(enumerate(self.wall.initial_values()))
-        return profiles.fit(self._bare_stack, values, self.wall.axis, self._fit_accuracy, self._reference)
+        # A march leaves noise on a field that is nearly even, which is not worth following.
+        span = inherited_accuracy(*set(values.values())).span
+        return profiles.fit(self._bare_stack, values, self.wall.axis, self._fit_accuracy, self._reference, scale=span)
 
     @cached_property
     def _initial_contents(self) -> Array:
@@ -112,20 +117,22 @@ class LayeredField(Field):
         past = inherited_accuracy(*set(self.wall.initial_values())).plus(self._initial.errors.max())
         return past.including(self._reference + self._initial.coefficients[:, 0])
 
-    def _transient(self, t: Array) -> Transient:
+    def _transient(self, t: Array, *, for_heat: bool) -> Transient:
         """Prepared for these times. The last is kept, as the next question is often about the same times."""
         key = t.tobytes() if len(t) < 100_000 else b""
-        if not (key and self._last and self._last[0] == key):
+        if not (key and self._last and self._last[0] == (key, for_heat)):
             wall = self.wall
             end = max(t[-1], wall.period) if wall.beginning == "periodic" else t[-1]
             loads = Loads.during(wall, self.stack, self._reference, end, self._fit_accuracy)
             if wall.beginning == "given" and not self._even:
                 loads.add(Unit.IMPULSE, shape=profiles.per_layer(self.stack, self._initial, self.stack.capacity))
-            self._last = key, Transient(wall, loads, t, self._expansion_accuracy)
+            accuracy = max(self._expansion_accuracy * (_HEAT_SHARE if for_heat else 1), 1e-16)
+            self._last = (key, for_heat), Transient(wall, loads, t, accuracy)
         return self._last[1]
 
     def _sum(self, request: Request) -> tuple[Array, Transient]:
-        probe, transient = Probe(self.wall, request), self._transient(request.t)
+        probe = Probe(self.wall, request)
+        transient = self._transient(request.t, for_heat=not probe.is_temperature)
         values = transient.evaluate(probe, request.paired).reshape(request.shape)
         if probe.is_temperature:
             values += self._reference
@@ -138,7 +145,7 @@ class LayeredField(Field):
         values, transient = self._sum(request)
         if wall.beginning == "periodic" and (probe := Probe(wall, request)).is_cumulative:
             # The part that swings about the mean had, at t = 0, the value that it has a period later.
-            values -= self._transient(np.array([wall.period])).swing(probe, paired=False)[0]
+            values -= self._transient(np.array([wall.period]), for_heat=True).swing(probe, paired=False)[0]
         # The full estimate costs a second evaluation, so it is made only if this cheap one leaves room for doubt.
         known = self._doubt(transient)
         if known.error > self._goal.target * known.span / 2:

@@ -17,6 +17,7 @@ from eigenheat.parts.material import Properties
 from eigenheat.solvers.exact.layered import eigenvalues
 from eigenheat.solvers.exact.layered.stack import Stack
 from eigenheat.solvers.statement import SHARES, Statement
+from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
@@ -133,8 +134,10 @@ class Block(Statement):
     def continuing(self, start: float, initial: Value) -> Self:
         return replace(self, start=start, initial=initial, beginning="given")
 
-    def heat_sources(self) -> tuple[str, ...]:
-        return ("sources",) if self.source else ()
+    def sources(self) -> Iterator[VolumeSource]:
+        if self.source:
+            extents = {each.name: (each.low, each.high) for each in self.directions}
+            yield VolumeSource(self.source, extents, int("r" in extents), self.turn)
 
     def decay_rates(self, count: int, capacity: float) -> Array:
         """The rates of the directions add."""

@@ -12,6 +12,7 @@ from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.statement import Statement
+from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.value import Value
 
 
@@ -40,8 +41,9 @@ class CylinderStack(Statement):
     def samples(self, value: Value) -> dict[str, Array]:
         return {"r": np.linspace(0, self.radius, 17), "z": np.linspace(0, self.edges[-1], 17)}
 
-    def heat_sources(self) -> tuple[str, ...]:
-        return ("sources",) if any(segment.source for segment in self.segments) else ()
+    def sources(self) -> Iterator[VolumeSource]:
+        for segment in self.segments:
+            yield from segment.sources()
 
     def domain(self) -> Domain:
         faces = ("bottom", "top", "side")

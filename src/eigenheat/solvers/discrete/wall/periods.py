@@ -1,0 +1,46 @@
+"""The heat through a face over many periods, in which the error of one must not be multiplied."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eigenheat.contract.field import Field, Goal, Request
+from eigenheat.contract.quantities import Quantity
+from eigenheat.solvers.discrete.refine import FLUX_ALLOWANCE
+from eigenheat.solvers.wall import Wall
+
+# The heat of one period errs by up to this many times the tolerance, as a share of its swing within the period.
+ERROR_PER_TOLERANCE = 10
+# Each further solution is this many times as accurate, down to this target.
+TIGHTENING = 100
+FINEST_TARGET = 1e-11
+# The swing is sought at this many times.
+SWING_SAMPLES = 32
+
+
+def heat_per_period(wall: Wall, goal: Goal, solve: Callable[[Goal], Field], quantity: Quantity, cycles: float) -> float:
+    """Well enough for that many of them, or with a warning. `solve(goal)` is the wall's field."""
+    is_only_way = quantity.face and not wall.faces[1 - wall.side_of(quantity)].given
+    if is_only_way and not any(wall.sources()):
+        # The wall ends each period with the heat that it began with.
+        return 0.0
+
+    request = Request(quantity, wall.period * np.arange(1, SWING_SAMPLES + 1) / SWING_SAMPLES)
+    heats = solve(goal).evaluate(request)
+    heat = float(heats[-1])
+    swing = float(np.abs(heats).max())
+    error = ERROR_PER_TOLERANCE * goal.target * swing
+    finer = goal
+    while cycles * error > FLUX_ALLOWANCE * goal.target * max(cycles * abs(heat), swing):
+        if finer.target <= FINEST_TARGET:
+            goal.warn(
+                f"{quantity} may be out by {cycles * error:.1g} {quantity.unit}, since it adds up {cycles:.3g} periods "
+                "in each of which nearly as much leaves as enters. Ask for an earlier time."
+            )
+            break
+        finer = Goal(max(finer.target / TIGHTENING, FINEST_TARGET))
+        better = float(solve(finer).evaluate(request)[-1])
+        # A tenth of the change, or less, is left after so large a gain.
+        error = max(abs(better - heat) / 10, finer.target * swing / ERROR_PER_TOLERANCE)
+        heat = better
+    return heat
