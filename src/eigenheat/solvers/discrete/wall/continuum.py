@@ -59,10 +59,18 @@ class WallContinuum(Continuum):
 
     @property
     def converges_unevenly(self) -> bool:
-        if not self.materials.are_smooth and any(each.table is None for each in self.materials.conductivities):
-            return True
+        if self.is_smooth:
+            return False
+        conductivities = [layer.properties.conductivity for layer in self.wall.layers]
+        for value, found, anchor in zip(conductivities, self.materials.conductivities, self.anchors):
+            if found.table is None and self.materials.has_known_peak(value, anchor):
+                return True
         sampled = {layer for source in self.loads.sources if source.kinks is None for layer in source.layers}
-        return not self.is_smooth and any(self._is_rough(layer) for layer in self._of_temperature() if layer in sampled)
+        for number in sampled.intersection(self._of_temperature()):
+            source = self.wall.layers[number].source
+            if source and (source.travels or self.materials.has_known_peak(source, self.anchors[number])):
+                return True
+        return False
 
     def _sources(self) -> list[Source]:
         layers: dict[object, tuple[Value, list[int]]] = {}

@@ -144,6 +144,10 @@ class Materials:
             return False
         return all(high - low > NARROW_PEAK for low, high in pairwise(self._features(value, anchor)))
 
+    def has_known_peak(self, value: Value, anchor: float) -> bool:
+        """Whether a value of T is known to jump, or to have a kink or a narrow peak. A Python function seldom is."""
+        return value.jumps or not (self._law(value).is_opaque or self.is_smooth(value, anchor))
+
     def smoothest_variable(self, conductivity: Property) -> Integral:
         """Kirchhoff's variable if the conductivity leaps, and else the temperature."""
         return conductivity.table if conductivity.table is not None and conductivity.table in self.leaping else _ITSELF
