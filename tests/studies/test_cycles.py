@@ -55,7 +55,7 @@ def face_rise():
 def test_a_lump_crosses_after_many_cycles_of_which_few_are_searched(tau, level, monkeypatch):
     asked = []
     original = TimeHistory.__call__
-    monkeypatch.setattr(TimeHistory, "__call__", lambda history, t: asked.append(len(t)) or original(history, t))
+    monkeypatch.setattr(TimeHistory, "__call__", lambda own, t, *more: asked.append(len(t)) or original(own, t, *more))
     expected = first_crossing(lambda n, lag: pulsed(1 / tau, 1e4 / tau, n, lag), level - 20)
     assert lump(tau).solve().time_to(level) == pytest.approx(expected, abs=0.01)
     assert sum(asked) < 2000

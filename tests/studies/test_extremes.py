@@ -1,9 +1,11 @@
 """The hottest and the coldest point, and spots that pass, against Green's functions and series."""
 
+import json
 import math
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
 import eigenheat as eh
@@ -79,3 +81,63 @@ def test_a_slug_in_a_channel_is_followed():
 def test_an_unclear_place_is_refused(keys, words):
     with pytest.raises(eh.InputError, match=words):
         eh.Bar(size=[1, 1], material=STONE, initial="20 + 10*x").solve().time_to(25, **keys)
+
+
+def test_a_narrow_source_anywhere_in_a_bar():
+    """At the centre of a Gaussian source the rise is q w^2 / (4 k) ln(1 + 4 a t / w^2)."""
+    x = 0.6173
+    y = 0.2941
+    source = f"4e7*{spot(1e-3, x=x, y=y)} + 1e5*{spot(0.02, x=0.05, y=0.95)}"
+    solution = eh.Bar(size=[1, 1], material=STONE, initial=20, source=source).solve()
+    assert solution.time_to(20 + 10 * math.log(5), hottest=True) == pytest.approx(1, rel=1e-4)
+    assert solution.hottest_point(1) == pytest.approx({"x": x, "y": y}, abs=1e-5)
+
+
+def test_a_narrow_flux_on_the_face_of_a_box(run, tmp_path):
+    """Under its centre a half-space rises by q w / (k sqrt(pi)) atan(2 sqrt(a t) / w)."""
+    file = tmp_path / "box.toml"
+    file.write_text(
+        'body = "box"\nsize = [1, 1, 0.5]\ninitial = 20\ntolerance = 1e-5\n'
+        "material = { conductivity = 1, density = 1000, specific_heat = 1000 }\n"
+        f'boundary.top.flux = "1e5*{spot(2e-3, x=0.3137, y=0.7211)}*(t < 4)"\n'
+    )
+
+    def row(*words):
+        result = run("when", file, *words, "--format", "json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)["rows"][0]
+
+    def temperature(t):
+        return 20 + 200 / math.sqrt(math.pi) * math.atan(math.sqrt(t))
+
+    place = {"x": 0.3137, "y": 0.7211, "z": 0.5}
+    expected = {"t": 1, **place, "temperature": temperature(1)}
+    assert row(temperature(1), "--face", "top") == pytest.approx(expected, rel=1e-4)
+    expected = {"t": 4, **place, "temperature": temperature(4)}
+    assert row("--peak", "--face", "top", "--until", 10) == pytest.approx(expected, rel=1e-4)
+
+
+def behind_a_spot(t, across, *, width, speed):
+    """The rise from a Gaussian source of 1e8 W/m^3 that passes at t = 0, in a boundless body."""
+
+    def part(age):
+        spread = width**2 + 4e-6 * age
+        return 100 * width**2 / spread * math.exp(-((speed * (age - t)) ** 2 + across**2) / spread)
+
+    reach = 12 * (width + math.sqrt(4e-6 * abs(t))) / speed
+    return quad(part, max(t - reach, 0), max(t + reach, 0), epsabs=1e-10)[0]
+
+
+def test_a_spot_that_passes_beside_a_point():
+    source = f"1e8*{spot(0.002, x='(0.1 + 0.01*t)', y=0.05)}*(t < 20)"
+    solution = eh.Bar(size=[1, 0.1], material=STONE, initial=20, source=source, tolerance=1e-3).solve()
+    top = minimize_scalar(lambda t: -behind_a_spot(t, 0.004, width=0.002, speed=0.01), bounds=(0, 20))
+    assert solution.peak(x=0.2, y=0.054, until=1000).value == pytest.approx(20 - top.fun, abs=0.02)
+
+
+def test_a_flash_upstream_is_seen_as_it_is_carried_past():
+    """The fluid that gains most crosses the middle of the flash, and gains q w sqrt(pi / (1 + v^2)) / (rho c)."""
+    fluid = {"density": 1, "specific_heat": 1000}
+    source = f"1e6*{spot(0.01, x=31, t=500)}"
+    solution = eh.Channel(length=100, area=1, velocity=2, inlet=20, initial=20, fluid=fluid, source=source).solve()
+    assert solution.peak(x=77) == pytest.approx((20 + 10 * math.sqrt(math.pi / 5), 523), rel=1e-6)

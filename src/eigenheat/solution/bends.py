@@ -1,4 +1,4 @@
-"""How far a smooth history may rise between its samples, judged from how it bends at them."""
+"""What the samples of a smooth curve tell of its shape: how far it may rise between them, and which of them matter."""
 
 import numpy as np
 
@@ -20,3 +20,23 @@ def headroom(values: Array, bulges: Array) -> Array:
     """For each interval, how far a parabola with that bulge rises above its higher end, if at all."""
     excess = np.maximum(4 * bulges - np.abs(np.diff(values)), 0)
     return excess**2 / np.where(excess > 0, 16 * bulges, 1)
+
+
+def outline(t: Array, values: Array, accuracy: float) -> Array:
+    """Which samples are needed for their chords to stay near all the rest, to a share of the values' range.
+
+    It is the method of Douglas and Peucker for simplifying a line: the worst sample is added until none is too far.
+    """
+    kept = np.zeros(len(t), bool)
+    kept[[0, -1]] = True
+    while True:
+        misses = np.abs(values - np.interp(t, t[kept], values[kept]))
+        if misses.max() <= accuracy * np.ptp(values) or kept[misses.argmax()]:
+            return kept
+        kept[misses.argmax()] = True
+
+
+def vertex(t: Array, values: Array) -> float:
+    """The top of the parabola through three samples, of which the middle one is the highest."""
+    slopes = np.diff(values) / np.diff(t)
+    return float(np.interp(0, -slopes, (t[1:] + t[:-1]) / 2))

@@ -143,13 +143,22 @@ class Cycles:
             start, end = self.starts(np.array([number, number + 1]))
             if number in self.seen and end <= t[-1] and start > self._timeline.calm_after(self.rhythm.start):
                 inside = (t >= start) & (t <= end)
-                self._pattern = _outline(t[inside], values[inside])[1:-1] - start
+                self._pattern = t[inside][_shape_of_cycle(t[inside], values[inside])][1:-1] - start
         return self._pattern
 
     def repeat(self, pattern: Array, start: float, end: float) -> Array:
         """The times of the pattern, and the starts of the cycles, in and around a span."""
         first, last = self._numbers(np.array([start, end]))
         return (self.starts(np.arange(first, last + 1))[:, None] + np.append(0, pattern)).ravel()
+
+
+def _shape_of_cycle(t: Array, values: Array) -> Array:
+    """Which samples show it, once the drift is taken off. Each top keeps its neighbours, which show how sharp it is."""
+    swing = values - np.interp(t, t[[0, -1]], values[[0, -1]])
+    kept = bends.outline(t, swing, _PATTERN_ACCURACY)
+    for top in np.flatnonzero(kept[1:-1] & (swing[1:-1] > np.maximum(swing[:-2], swing[2:]))):
+        kept[top : top + 3] = True
+    return kept
 
 
 def _following(numbers: Array, last: int) -> Array:
@@ -168,22 +177,3 @@ def _closing_in(numbers: Array, tops: Array, n: int, level: float) -> list[int]:
     # A pair gives the slope, and mostly holds the answer. Where the tops are crooked, the middle still halves the run.
     middle = [(low + high) // 2] if not 1 / 4 < share < 3 / 4 else []
     return [guess, guess + 1, *middle]
-
-
-def _outline(t: Array, values: Array) -> Array:
-    """The times of the fewest samples whose chords stay near all the rest, once the drift is taken off.
-
-    It is the method of Douglas and Peucker for simplifying a line. Each top keeps its two neighbours, which show how
-    sharp it is.
-    """
-    swing = values - np.interp(t, t[[0, -1]], values[[0, -1]])
-    kept = np.zeros(len(t), bool)
-    kept[[0, -1]] = True
-    while True:
-        misses = np.abs(swing - np.interp(t, t[kept], swing[kept]))
-        if misses.max() <= _PATTERN_ACCURACY * np.ptp(swing):
-            break
-        kept[misses.argmax()] = True
-    for top in np.flatnonzero(kept[1:-1] & (swing[1:-1] > np.maximum(swing[:-2], swing[2:]))):
-        kept[top : top + 3] = True
-    return t[kept]

@@ -13,11 +13,14 @@ class Effort:
     straightness: float
     # A window ends at least this many times later than the last, however near the level seems.
     least_growth: float
-    # A peak is narrowed in so many rounds, of so many times each.
+    # A peak is narrowed in so many rounds, of so many times each. With none, a parabola gives its time.
     peak_rounds: int
     per_peak_round: int = 24
-    # The parts into which the interval of a crossing is cut, in each round.
+    # The parts into which the interval of a crossing is cut, in each round. With none, Brent's method finds it.
     crossing_parts: int = 32
+    # After a kink, each lag is this many times the last; and an interval that is in doubt is cut into so many parts.
+    lag_ratio: float = 1.6
+    doubt_parts: int = 4
     # Even samples: in each piece of the data, and in each window whatever the data.
     per_piece: int = 8
     per_window: int = 32
@@ -40,7 +43,27 @@ _OF_A_DEAR_MARCH = replace(OF_A_MARCH, few_pieces=120, many_pieces=1000, cycles=
 _OF_A_PRODUCT = replace(_OF_A_SERIES, per_piece=4, few_pieces=400, many_pieces=2000, cycles=2000)
 
 
+# Under a travelling spot each time is an integral of its own along the track. Many at once cost no less.
+_OF_A_TRACK = replace(
+    _OF_A_PRODUCT,
+    first_lag=0.05,
+    straightness=1,
+    least_growth=1.25,
+    peak_rounds=0,
+    crossing_parts=0,
+    lag_ratio=5,
+    doubt_parts=2,
+    per_piece=1,
+    per_window=2,
+    few_pieces=100,
+    many_pieces=300,
+    cycles=10,
+)
+
+
 def effort_for(history: TimeHistory) -> Effort:
+    if history.timeline.is_sparse:
+        return _OF_A_TRACK
     domain = history.solution._domain
     has_tubes = any(quantity.family is not None for quantity in domain.quantities.values())
     if history.solution._field.marches:
@@ -48,10 +71,13 @@ def effort_for(history: TimeHistory) -> Effort:
         effort = _OF_A_DEAR_MARCH if is_dear else OF_A_MARCH
     else:
         effort = _OF_A_PRODUCT if len(domain.axes) > 1 else _OF_A_SERIES
+    if len(history.searched) > 1 and not history.solution._field.marches:
+        # Each time takes some grids of its own.
+        effort = replace(effort, first_lag=1e-4, straightness=1e-2, peak_rounds=0, crossing_parts=0, per_window=8)
     if not history.timeline.rhythms:
         return effort
     # After thousands of cycles every time is dear, and every cycle that is looked at has kinks and pieces of its own.
     effort = replace(effort, first_lag=OF_A_MARCH.first_lag, least_growth=1.25, per_piece=4, per_window=8)
-    if len(domain.axes) > 1 and not history.solution._field.marches:
+    if len(domain.axes) > 1 and effort.crossing_parts and not history.solution._field.marches:
         return replace(effort, straightness=1e-2, peak_rounds=8, per_peak_round=8, crossing_parts=8)
     return effort

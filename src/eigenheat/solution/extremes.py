@@ -37,26 +37,47 @@ class _Grid:
     lines: list[Array]
 
 
+@dataclass(frozen=True)
+class Interest:
+    """A search through time needs `sign` times a value in full only if that may reach `level`.
+
+    In a search for a peak, the level `rises` to the highest value found.
+    """
+
+    sign: float
+    level: float
+    rises: bool
+
+
 class ExtremeSearch:
-    """`evaluate(t, lines)` gives, on a grid, the values whose highest is sought."""
+    """`evaluate(t, lines)` gives, on a grid, the values whose highest is sought. It is asked `singly` for each time if
+    the solver gains nothing from more.
+    """
 
     def __init__(
-        self, evaluate: Callable[[Array, list[Array]], Array], axes: Sequence[Axis], lines: GridLines, tolerance: float
+        self,
+        evaluate: Callable[[Array, list[Array]], Array],
+        axes: Sequence[Axis],
+        lines: GridLines,
+        tolerance: float,
+        *,
+        singly: bool,
     ) -> None:
         self._evaluate = evaluate
         self._axes = axes
         self._lines = lines
         self._tolerance = tolerance
+        self._singly = singly
         self._lowest = math.inf
         self._highest = -math.inf
 
-    def __call__(self, t: Array) -> tuple[Array, Array]:
+    def __call__(self, t: Array, interest: Interest | None = None) -> tuple[Array, Array]:
         """The highest value at each time, and its place. Shapes: (times,) and (times, axes)."""
         best = np.full(len(t), -np.inf)
         places = np.empty((len(t), len(self._axes)))
         grids = [_Grid(row, self._lines.at(time, t.max())) for row, time in enumerate(t.tolist())]
         for round_number in range(_MAX_ROUNDS):
-            finer: list[_Grid] = []
+            finer: list[tuple[float, _Grid]] = []
             for grid, values in self._on_grids(t, grids):
                 top = tuple(map(int, np.unravel_index(values.argmax(), values.shape)))
                 if values[top] > best[grid.row]:
@@ -64,7 +85,10 @@ class ExtremeSearch:
                     places[grid.row] = [line[n] for line, n in zip(grid.lines, top)]
                 candidates = [top] if round_number else self._tops(values)
                 finer += self._closer(grid, values, candidates, best[grid.row])
-            grids = finer
+            level = -math.inf if interest is None else interest.level
+            if interest and interest.rises:
+                level = max(level, best.max(initial=level))
+            grids = [grid for ceiling, grid in finer if ceiling >= level]
         return best, places
 
     @property
@@ -74,9 +98,9 @@ class ExtremeSearch:
         return self._tolerance * (self._highest - self._lowest) / 4 + _ROUNDING * size
 
     def _on_grids(self, t: Array, grids: list[_Grid]) -> Iterator[tuple[_Grid, Array]]:
-        for batch, lines in _batches(grids):
+        for batch, lines in _batches(grids, 0 if self._singly else _BATCH_VALUES):
             # A series is prepared for the last time that it is asked, so that is kept the same.
-            times = np.union1d(t[[grid.row for grid in batch]], t.max())
+            times = np.union1d(t[[grid.row for grid in batch]], [] if self._singly else t.max())
             values = self._evaluate(times, lines)
             self._lowest = min(self._lowest, float(values.min()))
             self._highest = max(self._highest, float(values.max()))
@@ -96,8 +120,10 @@ class ExtremeSearch:
         is_new = np.append(True, -np.diff(values[is_top][order]) > self._noise)
         return [tuple(each) for each in indices[order[is_new][:_MOST_CANDIDATES]].tolist()]
 
-    def _closer(self, grid: _Grid, values: Array, tops: Sequence[tuple[int, ...]], best: float) -> Iterator[_Grid]:
-        """A finer grid around each of the tops beside which there is room for a new highest value."""
+    def _closer(
+        self, grid: _Grid, values: Array, tops: Sequence[tuple[int, ...]], best: float
+    ) -> Iterator[tuple[float, _Grid]]:
+        """A finer grid around each of the tops beside which there is room for a new highest value, with how high."""
         for top in tops:
             rooms = []
             lines = []
@@ -107,7 +133,7 @@ class ExtremeSearch:
                 rooms.append(room)
                 lines.append(line)
             if sum(rooms) > self._noise and values[top] + sum(rooms) > best:
-                yield _Grid(grid.row, lines)
+                yield values[top] + sum(rooms), _Grid(grid.row, lines)
 
 
 def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -> tuple[float, Array]:
@@ -132,9 +158,7 @@ def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -
         return 0.0, np.unique(points)
     vertex = x[n]
     if 0 < n < len(x) - 1:
-        slopes = np.diff(values[n - 1 : n + 2]) / np.diff(points)
-        middles = (points[1:] + points[:-1]) / 2
-        vertex = np.interp(0, -slopes, middles)
+        vertex = bends.vertex(points, values[n - 1 : n + 2])
     inner = np.concatenate([vertex + (high - low) * _AROUND_THE_TOP, (points[1:] + points[:-1]) / 2])
     inner = inner[(inner > low) & (inner < high)]
     # Points that all but coincide would turn rounding into bends.
@@ -144,13 +168,13 @@ def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -
     return room, np.unique(points)
 
 
-def _batches(grids: list[_Grid]) -> Iterator[tuple[list[_Grid], list[Array]]]:
+def _batches(grids: list[_Grid], most_values: int) -> Iterator[tuple[list[_Grid], list[Array]]]:
     """Runs of grids, each with the lines of all its members."""
     batch: list[_Grid] = []
     lines: list[Array] = []
     for grid in grids:
         joined = [np.union1d(*pair) for pair in zip(lines, grid.lines)]
-        if batch and (len(batch) + 1) * math.prod(map(len, joined)) > _BATCH_VALUES:
+        if batch and (len(batch) + 1) * math.prod(map(len, joined)) > most_values:
             yield batch, lines
             batch = []
         lines = joined if batch else grid.lines

@@ -12,7 +12,7 @@ from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
 from eigenheat.errors import InputError, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.solution.evaluator import Evaluator
-from eigenheat.solution.extremes import ExtremeSearch
+from eigenheat.solution.extremes import ExtremeSearch, Interest
 from eigenheat.solution.lines import GridLines
 from eigenheat.solution.timeline import Timeline
 from eigenheat.values import kinds
@@ -140,9 +140,9 @@ class TimeHistory:
             return f"The {name}"
         return f"The {name} at {', '.join(where)}"
 
-    def __call__(self, t: Array) -> Array:
+    def __call__(self, t: Array, interest: Interest | None = None) -> Array:
         if self.searched:
-            return self._sign * self._extremes(t)[0]
+            return self._sign * self._extremes(t, interest if interest and interest.sign == self._sign else None)[0]
         return self.solution.evaluate(self.quantity.name, t, **self.place)
 
     def place_at(self, time: float) -> dict[str, Any]:
@@ -166,7 +166,7 @@ class TimeHistory:
             return self._sign * solution.evaluate(self.quantity.name, t, **place)
 
         lines = GridLines(solution._field, self.timeline, solution._domain.axes, self.searched)
-        return ExtremeSearch(evaluate, self.searched, lines, self.tolerance)
+        return ExtremeSearch(evaluate, self.searched, lines, self.tolerance, singly=self.timeline.is_sparse)
 
     def in_solution(self, solution: Evaluator) -> "TimeHistory":
         """The same quantity at the same place, in another solution of the same body."""

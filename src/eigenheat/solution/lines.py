@@ -10,6 +10,7 @@ import numpy as np
 from eigenheat.contract.domain import Axis
 from eigenheat.contract.field import Field
 from eigenheat.numerics import Array
+from eigenheat.solution import bends
 from eigenheat.solution.periods import common_period, fixed_shapes, slow_parts
 from eigenheat.solution.signals import LATEST, Signal, Track
 from eigenheat.solution.timeline import Era, Timeline
@@ -26,6 +27,13 @@ _FEW_MARKS = 12
 # The trail of a moving spot is followed back by ages that grow in this ratio, over so many of them.
 _AGE_RATIO = 2.0
 _AGES = 24
+# So many spots of one value get a few lines each, which show their shape to this share. More get all their witnesses.
+_MOST_SPOTS = 12
+_SPOT_ACCURACY = 0.1
+# A spot that is lower than this share of the value's range is none.
+_NEGLIGIBLE = 1e-9
+# Shares of the way from a witness to a top. They crowd at the witness, whose own spot may be very narrow.
+_WAY = np.concatenate([[0], np.geomspace(1e-7, 0.1, 20), np.linspace(0.2, 0.8, 4)])
 
 
 class GridLines:
@@ -75,10 +83,9 @@ class GridLines:
 
     def _of_shape(self, value: Value, **held: float) -> list[Lines]:
         ranges = {name: extent for name, extent in self._ranges.items() if name in value.variables}
-        found: list[Lines] = [{name: value.landmarks(name, *extent, **held) for name, extent in ranges.items()}]
-        if len(ranges) > 1:
-            found.append(value.witnesses(**ranges, **held))
-        return found
+        if len(ranges) > 1 and value.is_entangled(**ranges, **held):
+            return list(_through_spots(value, ranges, held))
+        return [{name: value.landmarks(name, *extent, **held) for name, extent in ranges.items()}]
 
     @cached_property
     def _moving(self) -> list[tuple[Era, Signal]]:
@@ -135,6 +142,39 @@ class GridLines:
                 if delays.size:
                     flows.append((era, axis, delays))
         return flows
+
+
+def _through_spots(
+    value: Value, ranges: Mapping[str, tuple[float, float]], held: Mapping[str, float]
+) -> Iterator[Lines]:
+    """A few lines through each spot. Those of all its witnesses would make a grid of a million points."""
+    held = {"T": 0.0, **held}
+    witnesses = value.witnesses(**ranges, **held)
+    places = np.array([witnesses[name] for name in ranges])
+
+    def at(points: Array) -> Array:
+        return np.nan_to_num(value.raw(**dict(zip(ranges, points)), **held) + np.zeros(points.shape[1:]))
+
+    heights = at(places)
+    rounding = _NEGLIGIBLE * np.ptp(heights) if len(heights) else 0.0
+    usual = float(np.median(at(np.array([np.linspace(*extent, 9) for extent in ranges.values()]))))
+    left = np.flatnonzero(np.abs(heights - usual) > rounding)
+    for _ in range(_MOST_SPOTS):
+        if not len(left):
+            return
+        top = left[np.abs(heights[left] - usual).argmax()]
+        for number, (name, (low, high)) in enumerate(ranges.items()):
+            others = {other: float(x) for other, x in zip(ranges, places[:, top]) if other != name}
+            x = np.union1d([low, high, places[number, top]], value.landmarks(name, low, high, **others, **held))
+            x = np.union1d(x, (x[1:] + x[:-1]) / 2)
+            line = np.repeat(places[:, [top]], len(x), axis=1)
+            line[number] = x
+            yield {name: np.append(x[bends.outline(x, at(line), _SPOT_ACCURACY)], places[number, top])}
+        # A witness from which it is uphill all the way to that top is of the same spot.
+        way = places[:, None, left] + _WAY[:, None] * (places[:, top, None, None] - places[:, None, left])
+        rises = np.diff(at(way), axis=0) * np.sign(heights[top] - usual)
+        left = left[(rises < -rounding).any(axis=0)]
+    yield dict(zip(ranges, places[:, left]))
 
 
 def _values_in(part: object) -> Iterator[Value]:

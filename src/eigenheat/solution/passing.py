@@ -9,7 +9,7 @@ from eigenheat.numerics import Array
 from eigenheat.solution.signals import Track
 
 # The zones around a place shrink by this ratio.
-_ZONE_RATIO = 3.0
+_ZONE_RATIO = 4.0
 # A spot has left a zone if it is not seen there for this many times the usual wait between two of its witnesses.
 _ABSENCE = 8
 # Witnesses that are closer in time than this share of the whole track are seen at once.
@@ -40,8 +40,8 @@ def passing_times(track: Track, stage: Description, point: Mapping[str, float]) 
     absence = _absence(track.t)
     times = [_highlights(track.t, track.changes, absence)]
     for distance in distances:
-        times += [_highlights(track.t[zone], distance[zone], absence) for zone in _zones(distance)]
-    return np.concatenate(times)
+        times += [_highlights(track.t[zone], -distance[zone], absence) for zone in _zones(distance)]
+    return _spaced(np.unique(np.concatenate(times)), absence / _ABSENCE)
 
 
 def arrival_times(track: Track, stage: Description, point: Mapping[str, float]) -> Array:
@@ -62,6 +62,15 @@ def arrival_times(track: Track, stage: Description, point: Mapping[str, float]) 
     return np.concatenate(times)
 
 
+def _spaced(times: Array, least: float) -> Array:
+    """The rising times, without those that follow another too closely to tell anything new."""
+    kept = [times[0]]
+    for time in times[1:]:
+        if time - kept[-1] >= least or least == np.inf:
+            kept.append(time)
+    return np.array(kept)
+
+
 def _absence(t: Array) -> float:
     """The wait after which a spot that is seen at these rising times counts as gone."""
     waits = np.diff(t)
@@ -79,9 +88,9 @@ def _zones(distance: Array) -> Iterator[Array]:
 
 
 def _highlights(t: Array, measure: Array, absence: float) -> Array:
-    """For each visit among the rising times: its two ends, and when the measure is least and greatest."""
+    """For each visit among the rising times: its two ends, and when the measure is greatest."""
     firsts = np.flatnonzero(np.diff(t) > absence) + 1
     times = []
     for visit, values in zip(np.split(t, firsts), np.split(measure, firsts)):
-        times += [visit[0], visit[-1], visit[values.argmin()], visit[values.argmax()]]
+        times += [visit[0], visit[-1], visit[values.argmax()]]
     return np.array(times)

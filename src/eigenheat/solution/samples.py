@@ -10,27 +10,29 @@ from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solution import bends
 from eigenheat.solution.cycles import Cycles, Span
 from eigenheat.solution.effort import OF_A_MARCH, effort_for
+from eigenheat.solution.extremes import Interest
 from eigenheat.solution.history import ROUNDING, TimeHistory
 
 # Times that differ by less than this share are the same.
 CLOSEST = 1e-11
 
 _NO_TIMES = np.empty(0)
-# After a kink, each lag is this many times the last: five a decade.
-_LAG_RATIO = 1.6
 # With more kinks than this in a window, the data are a log, and the lags start as late as for a marching field.
 _MANY_KINKS = 200
 # The shares of its time by which samples stand off a moment that the solver knows, which is itself a little unsure.
 _AROUND_A_MOMENT = np.array([-1e-4, -1e-6, -1e-9, 1e-9, 1e-6, 1e-4])
-# An interval that is in doubt is cut at these shares; after a kink, where all happens early, at the second set.
-_EVEN_CUTS = [1 / 4, 1 / 2, 3 / 4]
-_EARLY_CUTS = [1 / 64, 1 / 16, 1 / 4]
+# After a kink all happens early, so an interval that is in doubt there is cut at the first few powers of this share.
+_EARLY_CUT = 1 / 4
 # So many rounds of cuts would take any interval down to rounding.
 _MAX_ROUNDS = 24
 # And so many would take any run of skipped cycles down to none.
 _MAX_CYCLE_ROUNDS = 100
 # The tops of cycles are each unsure by the noise, so their bends are by some times as much.
 _CYCLE_NOISE = 8
+# A level is clearly passed by this many times the tolerance.
+_CLEARLY = 1000
+# A parabola through samples that leave this many times the noise for a higher value still gives the top within it.
+_PARABOLA_GAIN = 16
 _MAX_DOUBTS = 100_000
 # A peak this soon after a kink, as a share of its time or of the time scale, is at the kink.
 _AT_KINK = 1e-8
@@ -38,6 +40,8 @@ _AT_KINK = 1e-8
 _TIME_ACCURACY = 1e-10
 # The shares at which the interval of a crossing is cut, if it begins at a kink.
 _EARLY_CROSSING_CUTS = np.geomspace(0.01, 0.7, 15)
+# Where times are asked singly, the first after a kink is at the square of this share.
+_JUST_AFTER = 0.1
 
 
 class Samples:
@@ -58,6 +62,7 @@ class Samples:
         self.pieces = 0
         self.cycles = [Cycles(rhythm, self.timeline) for rhythm in self.timeline.rhythms]
         self._last_gap = math.inf
+        self._interest: Interest | None = None
         # The kinks that no sample follows closely.
         self._without_lags = _NO_TIMES
         # The times of the samples when they last left no doubt.
@@ -89,6 +94,7 @@ class Samples:
     def extend(self, end: float, level: float | None) -> None:
         """Sample the window up to `end`, looking for the level or, without one, for the highest value."""
         start = self.end
+        self._interest = Interest(self.sign, self.highest if level is None else level, level is None)
         moments = self._known_moments(end, level)
         skipped = [span for cycles in self.cycles for span in cycles.skip(start, end, moments)]
         edges = [start, *(edge for span in skipped for edge in span), end]
@@ -145,7 +151,11 @@ class Samples:
             wanted = np.unique(np.concatenate([own_kinks, wanted, more]))
             times.append(_distinct(wanted[(wanted >= start) & (wanted <= end)], own_kinks))
             kinks.append(own_kinks)
-        self._add(np.setdiff1d(np.concatenate(times), self.t))
+        new = np.setdiff1d(np.concatenate(times), self.t)
+        if self.timeline.is_sparse and self._interest and not self._interest.rises and not self.cycles:
+            self._add_until(new, self._interest.level)
+        else:
+            self._add(new)
         self.kinks = np.unique(np.concatenate(kinks))
 
     def _wanted(self, start: float, end: float) -> tuple[Array, Array]:
@@ -174,22 +184,29 @@ class Samples:
         """The answer to a kink, or to a short piece, unfolds on every scale of time from that of the data upward."""
         starts = pieces[:-1]
         gaps = np.diff(pieces)
-        lags = np.append(gap_before, gaps[:-1]) / 4
+        lags = np.append(gap_before, gaps[:-1]) * (self.effort.lag_ratio if self.timeline.is_sparse else 1 / 4)
         share = OF_A_MARCH.first_lag if len(kinks) > _MANY_KINKS else self.effort.first_lag
         at_kink = np.isin(starts, kinks)
         to_next_kink = np.diff(kinks)
         lags[at_kink] = np.minimum(lags[at_kink], share * np.minimum(to_next_kink, self.timeline.time_scale))
         lags = np.maximum(lags, 10 * CLOSEST * starts)
         # Beyond these lags, the even samples of the piece are close enough.
-        longest = np.where(at_kink, gaps / 2, gaps / self.effort.per_piece)
+        longest = np.where(at_kink, gaps / 2, gaps / max(self.effort.per_piece, 2))
         times = [np.empty(0)]
         while (early := lags < longest).any():
             times.append((starts + lags)[early])
-            lags = lags * _LAG_RATIO
+            lags = lags * self.effort.lag_ratio
         return np.concatenate(times)
 
+    def _add_until(self, times: Array, level: float) -> None:
+        """One time after another, since those after the level is clearly passed are of no use."""
+        for time in times:
+            self._add(np.array([time]))
+            if self.values[-1] > level + _CLEARLY * self.history.tolerance * np.ptp(self.values):
+                return
+
     def _add(self, times: Array) -> None:
-        values = self(times)
+        values = self.sign * self.history(times, self._interest)
         self.t, order = np.unique(np.append(self.t, times), return_index=True)
         self.values = np.append(self.values, values)[order]
 
@@ -231,7 +248,7 @@ class Samples:
         is_old = np.isin(t, self._settled)
         in_doubt &= ~(is_old[:-1] & is_old[1:])
         if level is None:
-            in_doubt &= ceilings > self.highest + self._noise
+            in_doubt &= ceilings > self.highest + self._noise * (1 if self.effort.peak_rounds else _PARABOLA_GAIN)
         else:
             not_yet_reached = np.maximum.accumulate(values)[1:] < level
             in_doubt &= (ceilings >= level) & not_yet_reached
@@ -240,7 +257,8 @@ class Samples:
             raise NoAnswerError(
                 f"{self.history} is too rough to search. Give an earlier until, or raise the tolerance."
             )
-        cuts = np.where(at_kink[chosen, None], _EARLY_CUTS, _EVEN_CUTS)
+        numbers = np.arange(1, self.effort.doubt_parts)
+        cuts = np.where(at_kink[chosen, None], _EARLY_CUT**numbers, numbers / self.effort.doubt_parts)
         return (t[chosen, None] + widths[chosen, None] * cuts).ravel()
 
     def crossing(self, level: float) -> float:
@@ -257,7 +275,10 @@ class Samples:
         # What happens sooner after a kink than this is taken to be a jump at the kink.
         instant = 100 * max(CLOSEST * high, 1e-12 * self.timeline.time_scale)
         straight = self.effort.straightness * self.history.tolerance * (level - self.values[0])
-        even_cuts = np.arange(1, self.effort.crossing_parts) / self.effort.crossing_parts
+        if not self.effort.crossing_parts:
+            return self._crossing_by_steps(n, level, straight, instant)
+        parts = self.effort.crossing_parts
+        even_cuts = np.arange(1, parts) / parts
         while high - low > _TIME_ACCURACY * high:
             from_kink = low == kink
             if from_kink and high - low < instant:
@@ -275,6 +296,30 @@ class Samples:
             return float(high)
         return float(low + (high - low) * (level - below) / (above - below))
 
+    def _crossing_by_steps(self, n: int, level: float, noise: float, instant: float) -> float:
+        """By Brent's method, between the n-th sample and the one before.
+
+        After a kink a face's temperature goes as the root of the lag, so it is straighter in that.
+        """
+        from scipy.optimize import brentq
+
+        low, high = self.t[n - 1 : n + 1]
+        power = 2 if low in self.kinks else 1
+        misses = {0.0: self.values[n - 1] - level, 1.0: self.values[n] - level}
+
+        def miss(share: float) -> float:
+            if share not in misses:
+                misses[share] = self(np.array([low + (high - low) * share**power]))[0] - level
+            return 0.0 if abs(misses[share]) <= noise / 4 else float(misses[share])
+
+        # Halving would take long to close in on a jump at the kink.
+        if power == 2 and miss(_JUST_AFTER) >= 0 and miss(math.sqrt(min(instant / (high - low), 1))) >= 0:
+            return float(low)
+        below = max(share for share, found in misses.items() if found < 0)
+        above = min(share for share, found in misses.items() if found >= 0)
+        share = brentq(miss, below, above, xtol=_TIME_ACCURACY * high / (high - low), disp=False)
+        return float(low + (high - low) * share**power)
+
     def narrow_peak(self, n: int) -> tuple[float, float]:
         """The value and the time of the peak between the neighbours of a sample."""
         t = self.t
@@ -289,6 +334,10 @@ class Samples:
                 return value, low
             # The samples have shown that the peak is no nearer to the kink, where times are dear.
             low += (time - low) / 4
+        if not self.effort.peak_rounds and 0 < n < len(t) - 1:
+            # The samples leave little room for a higher value, and the parabola through them finds the rest.
+            time = bends.vertex(t[n - 1 : n + 2], self.values[n - 1 : n + 2])
+            return max((value, t[n]), (self(np.array([time]))[0], time))
         for _ in range(self.effort.peak_rounds):
             times = np.union1d(np.linspace(low, high, self.effort.per_peak_round), time)
             values = self(times)

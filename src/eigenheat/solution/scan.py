@@ -77,7 +77,12 @@ class Scan(Samples):
 
     def run(self, level: float | None) -> None:
         """Sample until the level is reached, or nothing later can pass it or, without one, the highest value so far."""
-        end = self._within_reach(self.timeline.time_scale)
+        timeline = self.timeline
+        end = timeline.time_scale
+        if timeline.is_sparse and self.until == math.inf and timeline.calm < end:
+            # One window then reaches the first time at which the body may be at rest.
+            end += timeline.calm
+        end = self._within_reach(end)
         failures = 0
         while True:
             start = self.end

@@ -11,6 +11,7 @@ import numpy as np
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate, subdivide
+from eigenheat.solution import bends
 from eigenheat.solution.periods import fixed_shapes, has_waves
 from eigenheat.values.value import Value
 
@@ -18,6 +19,8 @@ from eigenheat.values.value import Value
 LATEST = 1e12
 # Smooth data are cut into pieces that a polynomial fits to this share of their size; each swings about once at most.
 _PIECE_ACCURACY = 1e-4
+# An outline of them stays within this share of their range.
+_OUTLINE_ACCURACY = 0.25
 _MAX_PIECES = 2_000_000
 # Data have settled once they stay within this share of their furthest departure from their limit.
 _SETTLED = 1e-10
@@ -99,6 +102,17 @@ class Signal:
             places = {name: points[-1:] for name, points in places.items()}
         fit = approximate(lambda t: self._at(t[:, None], places), breaks, _PIECE_ACCURACY, limit=_MAX_PIECES)
         return fit.breaks[1:-1]
+
+    def outline(self, start: float, end: float) -> Array:
+        """Fewer times than the ends of its `pieces`: where it turns at the point, and enough more to show its shape."""
+        t = subdivide(np.array([start, end]), self.pieces(start, end))
+        t = np.union1d(t, (t[1:] + t[:-1]) / 2)
+        values = self._at(t, {name: points[-1] for name, points in self._places.items()})
+        kept = bends.outline(t, values, _OUTLINE_ACCURACY)
+        kept[1:-1] |= np.diff(values)[1:] * np.diff(values)[:-1] < 0
+        t = t[kept]
+        # A body lags its data by up to a quarter of a swing.
+        return np.union1d(t[1:-1], (t[2:-1] + t[1:-2]) / 2)
 
     def track(self, start: float, end: float) -> Track:
         """Those of its witnesses at which something is happening."""

@@ -19,6 +19,8 @@ from eigenheat.solution.signals import LATEST, Signal
 
 # The time scale, in s, of a body that can give none. A search widens from any start, so it only costs a few windows.
 _USUAL_TIME_SCALE = 1.0
+# Witnesses stand this share of their track, at most, inside its ends.
+_FROM_THE_START = 1e-6
 
 
 class Breaks(NamedTuple):
@@ -75,6 +77,13 @@ class Timeline:
         if self.last_stage.cyclic and not self.is_staged:
             return self.last_stage.period
         return math.inf
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        """Whether a series has to follow a travelling spot, which makes each time so dear that few can be asked."""
+        if self._field.marches or self.last_stage.flushes:
+            return False
+        return any(signal.moves(era.stage.start, min(era.end, LATEST)) for era in self.eras for signal in era.signals)
 
     @property
     def has_thermostat(self) -> bool:
@@ -140,12 +149,14 @@ class Timeline:
                     high = min(last, end - delay)
                     if low < high:
                         sharp.append(signal.kinks(low, high) + delay)
-                        smooth.append(signal.pieces(low, high) + delay)
+                        smooth.append((signal.outline if self.is_sparse else signal.pieces)(low, high) + delay)
                 low = max(era.stage.start, start - self._delays[-1])
                 high = min(last, end)
                 if low < high and signal.moves(low, high):
                     track = signal.track(low, high)
-                    smooth.append(passing_times(track, era.stage, self._point))
+                    passing = passing_times(track, era.stage, self._point) - low
+                    # A spot that is there from the start has not just come.
+                    smooth.append(low + passing[passing > _FROM_THE_START * passing.max(initial=0)])
                     smooth.append(arrival_times(track, era.stage, self._point))
         kinks = subdivide(np.array([start, end]), np.concatenate(sharp))
         return Breaks(kinks, subdivide(kinks, np.concatenate(smooth)))
