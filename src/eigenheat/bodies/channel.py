@@ -2,12 +2,17 @@
 
 from typing import Annotated, Any, ClassVar, Literal
 
+from eigenheat.bodies.balance import Balance
+from eigenheat.bodies.flow_balance import Stream, flow_balance
 from eigenheat.bodies.shapes import Separable
 from eigenheat.contract.field import Field, Goal
 from eigenheat.contract.outline import Form, Outline
+from eigenheat.contract.quantities import Measure
+from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.flow import Flowing, Fluid, Wall
 from eigenheat.parts.material import Properties
+from eigenheat.solution.solution import Solution
 from eigenheat.solvers.classical.channel_rothe import ChannelRothe
 from eigenheat.solvers.exact.channel.duct import Duct
 from eigenheat.solvers.exact.channel.field import ChannelField
@@ -58,6 +63,21 @@ class Channel(Separable, Flowing):
 
     def _outline(self) -> Outline:
         return Outline(Form.PIPE)
+
+    def _heat_balance(self, solution: Solution, t: Array) -> Balance:
+        return flow_balance(solution, [self._stream()], t, Measure.HEAT)
+
+    def _rate_balance(self, solution: Solution, t: Array) -> Balance:
+        return flow_balance(solution, [self._stream()], t, Measure.HEAT_RATE)
+
+    def _stream(self) -> Stream:
+        ducts = [stage for stage in self._reading.statements if isinstance(stage, Duct)]
+        return Stream(
+            "the flow",
+            [duct.inlet for duct in ducts],
+            [duct.properties.capacity() * duct.area * duct.velocity for duct in ducts],
+            is_conducting=any(duct.green().diffusivity for duct in ducts),
+        )
 
     def _field(self, statement: Block, goal: Goal) -> Field:
         assert isinstance(statement, Duct)

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field as Key
 
+from eigenheat.bodies.balance import Balance
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.faces import BOX_FACES, read_faces
+from eigenheat.bodies.flow_balance import Stream, flow_balance
 from eigenheat.bodies.shapes import read_size
 from eigenheat.contract.field import Field, Goal
 from eigenheat.contract.outline import Form, Outline
+from eigenheat.contract.quantities import Measure
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Boundary
@@ -100,6 +103,24 @@ class TubeComposite(Body[Composite]):
         if len(self._reading.domain.axes) == 1:
             return Outline(Form.PIPE)
         return Outline(Form.BLOCK, map_tolerance=_MAP_TOLERANCE)
+
+    def _heat_balance(self, solution: Solution, t: Array) -> Balance:
+        return flow_balance(solution, self._streams(), t, Measure.HEAT)
+
+    def _rate_balance(self, solution: Solution, t: Array) -> Balance:
+        return flow_balance(solution, self._streams(), t, Measure.HEAT_RATE)
+
+    def _streams(self) -> list[Stream]:
+        stages = self._reading.statements
+        return [
+            Stream(
+                f"the fluid of tubes_{family + 1}",
+                [stage.families[family].inlet for stage in stages],
+                [stage.capacity_rate(family) for stage in stages],
+                family,
+            )
+            for family in range(len(self.tubes))
+        ]
 
     def _field(self, statement: Composite, goal: Goal) -> Field:
         # These load SciPy's sparse solvers, which other bodies should not wait for.

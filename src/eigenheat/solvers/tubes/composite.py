@@ -15,6 +15,7 @@ from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.material import Properties
 from eigenheat.solvers.statement import SHARES, SLOWEST_MODE, Statement
+from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
@@ -89,6 +90,10 @@ class Composite(Statement):
 
     def samples(self, value: Value) -> dict[str, Array]:
         return {name: length * share for name, length, share in zip(self.names, self.size, SHARES)}
+
+    def sources(self) -> Iterator[VolumeSource]:
+        if self.source:
+            yield VolumeSource(self.source, {name: (0.0, length) for name, length in self.extents})
 
     def capacity_rate(self, family: int) -> float:
         """The flow of heat capacity through a family, in W/K, per the area or the length that heats are counted by."""
