@@ -27,6 +27,7 @@ def audit(problem, t):
         ("1e8*exp(-((x - 0.03 - 1e-4*t)/1e-4)^2)", lambda t: 1e4 * ROOT_PI * t),
         ("1e8*(abs(x - 0.03 - 1e-4*t) < 1e-5)", lambda t: 2e3 * t),
         ("1e13*exp(-((x - 0.0312)/1e-5)^2 - ((t - 37.1)/0.01)^2)", lambda t: 1e6 * np.pi + 0 * t),
+        ("1e9*(20 < t < 21)*(abs(x - 0.0312) < 1e-5)", lambda t: 2e4 + 0 * t),
         ("1e6*exp(-x/0.01 - t/100)", lambda t: 1e6 * -np.expm1(-10) * -np.expm1(-t / 100)),
     ],
 )

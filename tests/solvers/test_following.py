@@ -83,6 +83,14 @@ def test_a_narrow_source_gives_its_heat_to_a_body_that_passes_through_it_at_once
     assert plate.solve().temperature(100, x=0.03) == pytest.approx(120.09, abs=1e-3)
 
 
+def test_the_error_at_a_jump_of_a_source_does_not_fade_with_its_falling_tail():
+    """Warmed at 1 K/s, it takes ln(6) s less to cross 5 exp(-(T - 50)) than it would without."""
+    layer = {"thickness": 1, "conductivity": 1, "density": 1000, "specific_heat": 1000}
+    source = "1e6 + 5e6*(T > 50)*exp(-max(T - 50, 0))"
+    solution = eh.Cylinder(layer=[layer | {"source": source}], initial=20).solve()
+    assert solution.temperature(1000, r=0) == pytest.approx(1020 + np.log(6), abs=1e-3)
+
+
 def test_a_conductivity_of_position_times_a_narrow_peak():
     """With U the integral of the peak's factor, the flux is -(1 + 10 x) dU/dx."""
     layer = {"thickness": 0.1, "conductivity": "(1 + 10*x)*(1 + 50*(abs(T - 100) < 0.01))"}

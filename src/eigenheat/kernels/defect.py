@@ -42,6 +42,7 @@ class Defect(Owner):
     end_gain: float
     balance: Balance
     spreading: BandMatrix
+    solid_jacobian: Jacobian
     # Each has a number for each node.
     start_inflow: Floats
     regular: Floats
@@ -68,6 +69,8 @@ class Defect(Owner):
         self.end_gain = method.end_gain
         self.balance = newton.system.new_balance(self.count)
         self.spreading = newton.system.new_matrix(1)
+        if newton.system.share_sources:
+            self.solid_jacobian = newton.system.new_jacobian()
         self.regular = self.zeros(5 * self.size)
         self.start_inflow = floats_from(self.regular, 4 * self.size)
         self.irregular = floats_from(self.regular, self.size)
@@ -162,10 +165,14 @@ class Defect(Owner):
     def left_after(self, lag: float) -> float:
         """A bound on what conduction leaves of the error at the end, after a lag.
 
-        Two backward steps damp every mode less than the true decay does. Films are not counted on: they may weaken.
+        Two backward steps damp every mode less than the true decay does. Films and sources are not counted on: they
+        may weaken.
         """
         size = self.size
         jacobian: Jacobian = self.newton.jacobians[0]
+        if self.newton.system.share_sources:
+            jacobian = self.solid_jacobian
+            self.newton.system.differentiate_solid(self.newton.stages[self.count - 1], jacobian)
         capacity = 0.0
         for node in range(size):
             capacity += jacobian.capacity[node]

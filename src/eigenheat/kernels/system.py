@@ -9,6 +9,7 @@ if not cython.compiled:
     from eigenheat.kernels.band import BandMatrix, ComplexBandMatrix
     from eigenheat.kernels.component import Balance, Component, Jacobian
     from eigenheat.kernels.cuts import CutElements
+    from eigenheat.kernels.fronts import ElementSource
     from eigenheat.kernels.memory import Owner, add_multiple, copy
     from eigenheat.kernels.native import Floats, Index, as_floats, floats_from, quietly
 
@@ -28,6 +29,8 @@ class System(Owner):
     width: Index
     has_jumps: bool
     share_storage: bool
+    # Whether the slopes of a source lie in the band, beside those of conduction.
+    share_sources: bool
 
     def __init__(self, components: list[Component], reach: Any, port_count: Index, has_jumps: bool) -> None:
         Owner.__init__(self)
@@ -41,7 +44,9 @@ class System(Owner):
         self.port_count = port_count
         self.has_jumps = has_jumps
         self.share_storage = False
+        self.share_sources = False
         for component in components:
+            self.share_sources |= isinstance(component, ElementSource)
             self.share_storage |= isinstance(component, CutElements)
         self.ramp = 0.0
 
@@ -76,6 +81,15 @@ class System(Owner):
         component: Component
         for component in self.components:
             component.add_slopes(balance, jacobian)
+
+    @cython.cfunc
+    def differentiate_solid(self, balance: Balance, jacobian: Jacobian) -> cython.void:
+        """The same, with the band left to conduction alone."""
+        jacobian.start_from(balance)
+        component: Component
+        for component in self.components:
+            if not isinstance(component, ElementSource):
+                component.add_slopes(balance, jacobian)
 
     @cython.cfunc
     def restrain(self, balance: Balance, change: Floats, rate: float) -> float:

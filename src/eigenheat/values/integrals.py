@@ -43,9 +43,9 @@ class VolumeSource:
     def power(self, t: Array) -> Array:
         """At each of the times."""
         if "t" not in self.value.variables:
-            return np.repeat(self._power_on(self._breaks_at(0.0), np.zeros(1)), len(t))
+            return np.repeat(self._power_on(self._breaks_at(None), np.zeros(1)), len(t))
         if not self._has_moving_features(t.min(), t.max()):
-            return self._power_on(self._breaks_at(float(t[0])), t)
+            return self._power_on(self._breaks_at(None), t)
         return np.concatenate([self._power_on(self._breaks_at(time), np.array([time])) for time in t.tolist()])
 
     def heat(self, start: float, t: Array, allowed: float = 0.0) -> Array:
@@ -74,22 +74,23 @@ class VolumeSource:
     def _has_moving_features(self, start: float, end: float) -> bool:
         return self.value.is_entangled(t=(start, end), **self.extents)
 
-    def _breaks_at(self, time: float) -> dict[str, Array]:
-        """For each coordinate, pieces in which the value is gentle."""
+    def _breaks_at(self, time: float | None) -> dict[str, Array]:
+        """For each coordinate, pieces in which the value is gentle: at one time, or at all if nothing moves."""
         value = self.value
         used = {name: extent for name, extent in self.extents.items() if name in value.variables}
-        is_entangled = len(used) > 1 and value.is_entangled(t=time, **used)
-        spots = value.witnesses(t=time, **used) if is_entangled else {"t": np.array([time])}
+        held = {} if time is None else {"t": time}
+        spots = None
+        if len(used) > 1 and (time is not None or "t" not in value.variables) and value.is_entangled(**held, **used):
+            spots = value.witnesses(**held, **used)
         breaks = {name: np.array(extent, float) for name, extent in self.extents.items()}
         for name, (low, high) in used.items():
-            marks = np.concatenate([value.landmarks(name, low, high, **line) for line in self._lines(spots, but=name)])
+            lines = [held] if spots is None else self._lines(spots, but=name)
+            marks = np.concatenate([value.landmarks(name, low, high, **line) for line in lines])
             breaks[name] = subdivide(np.linspace(low, high, _EVEN_PIECES[len(used)] + 1), marks)
         return breaks
 
     def _lines(self, spots: Mapping[str, Array], *, but: str) -> list[dict[str, float]]:
         """The other variables on a few lines along one, which pass through the strongest spots."""
-        if len(spots["t"]) == 1:
-            return [{name: float(x[0]) for name, x in spots.items() if name != but}]
         values = self.value.raw(**spots)
         sizes = np.abs(values - np.median(values))
         lines: list[dict[str, float]] = []

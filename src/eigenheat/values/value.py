@@ -75,7 +75,8 @@ class Value:
     def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
         """Where it jumps or has a corner along one variable. A value that has no bounds gives its landmarks.
 
-        What depends on another variable too is found only if that one is held at a number.
+        What depends on another variable too is found only if that one is held at a number. A factor that is then zero
+        hides all that it multiplies.
         """
         return self.landmarks(variable, low, high)
 

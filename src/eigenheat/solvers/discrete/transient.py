@@ -39,6 +39,8 @@ MOST_FORCED_STOPS = 100
 FLUX_SAMPLES = 64
 # A march with more stops than this ahead of it is worth giving up for a finer one.
 LONG_MARCH = 200
+# So is one past a kink, once a cell errs by this share of the span.
+WILD_SHARE = 0.02
 # A caller who asks for one time after another must not send the march back each time. After this many returns, all
 # times count as asked.
 RETURNS_BEFORE_DENSE = 2
@@ -240,6 +242,7 @@ class _MarchRun(Run):
         states = []
         steps = 0
         is_whole = True
+        last = question.schedule.asked[-1] * (1 - INSTANT)
         for leg in self._walk_and_read():
             sampled = _times_in(leg, question.schedule.samples)
             if sampled:
@@ -250,7 +253,10 @@ class _MarchRun(Run):
             summaries.append(leg.summary)
             steps += leg.count
             stops_ahead = len(question.schedule.stops) - question.schedule.stops.searchsorted(leg.end)
-            if stops_ahead > LONG_MARCH and leg.summary.cell_errors.max() > limit * march.reached.span:
+            error = leg.summary.cell_errors.max()
+            # On a grid that is far too coarse, the wiggles of the polynomials cross a kink again and again.
+            is_wild = not owner.continuum.is_smooth and error > WILD_SHARE * march.reached.span and leg.end < last
+            if (stops_ahead > LONG_MARCH or is_wild) and error > limit * march.reached.span:
                 question.known |= march.reached
                 is_whole = False
                 break

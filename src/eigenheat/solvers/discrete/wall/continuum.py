@@ -81,6 +81,7 @@ class WallContinuum(Continuum):
         for source, numbers in layers.values():
             law = _source_law(source)
             has_fronts = not law.is_opaque and all(self._has_fronts(source, number) for number in numbers)
+            self.materials.front_layers.update(numbers if has_fronts else ())
             sources.append(Source(law, source.variables, numbers, Kinks(law) if has_fronts else None))
         return sources
 
@@ -89,7 +90,7 @@ class WallContinuum(Continuum):
         wall = self.wall
         if "T" not in source.variables or wall.tied or not self._is_rough(layer) or source.is_entangled():
             return False
-        if self.materials.conductivities[layer].table is None:
+        if self.materials.conductivities[layer].table is None or self.materials.capacities[layer].table is None:
             return False
         return not self.materials.can_hold(
             source, self.anchors[layer], {"t": wall.start, wall.axis: self._middles[layer]}
@@ -119,6 +120,7 @@ class WallContinuum(Continuum):
         """Heat summed at the nodes converges more slowly beside a kink, but never jumps as the state changes."""
         self.materials.kinked.clear()
         self.materials.leaping.clear()
+        self.materials.front_layers.clear()
         self.loads = replace(self.loads, sources=[replace(source, kinks=None) for source in self.loads.sources])
 
     def resting_state(self, model: Model) -> Array:

@@ -97,6 +97,8 @@ class Materials:
         self.kinked: set[Integral] = set()
         # Of those, the ones that leap.
         self.leaping: set[Integral] = set()
+        # The layers whose sources are integrated across their elements. Their heat capacity must be weighed alike.
+        self.front_layers: set[int] = set()
         self.are_smooth = True
         self.capacities: list[Property] = []
         self.conductivities: list[Property] = []

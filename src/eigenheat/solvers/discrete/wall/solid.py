@@ -91,9 +91,10 @@ class Solid:
     def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
         """Where a kink of a property may travel, the heat is integrated across the elements."""
         sharing: dict[tuple[Integral, Integral], list[int]] = {}
-        for capacity, conductivity, elements in zip(materials.capacities, materials.conductivities, self.layers):
-            kirchhoff = materials.smoothest_variable(conductivity)
-            if capacity.table is not None and (not kirchhoff.is_linear or capacity.table in materials.kinked):
+        for layer, (capacity, elements) in enumerate(zip(materials.capacities, self.layers)):
+            kirchhoff = materials.smoothest_variable(materials.conductivities[layer])
+            has_front = not kirchhoff.is_linear or capacity.table in materials.kinked or layer in materials.front_layers
+            if capacity.table is not None and has_front:
                 sharing.setdefault((capacity.table, kirchhoff), []).extend(range(elements.start, elements.stop))
         fronts = []
         for (enthalpy, kirchhoff), numbers in sharing.items():

@@ -48,7 +48,7 @@ def fit(
         for layer, value in values.items():
             levels[layer] = (value(t=time) if value.variables else value.constant) - offset
         return uniform(stack, levels)
-    function, breaks = _across(stack, values, axis, offset, time)
+    function, breaks = _across(stack, values, axis, offset, time, t=time)
     return approximate(lambda w: function(w, np.array(time)), breaks, accuracy, offset=offset, scale=scale)
 
 
@@ -89,9 +89,12 @@ def fit_in_time(
 
 
 def _across(
-    stack: Stack, values: Mapping[int, Value], axis: str, elsewhere: float, time: float
+    stack: Stack, values: Mapping[int, Value], axis: str, elsewhere: float, time: float, **held: float
 ) -> tuple[Callable[[Array, Array], Array], Array]:
-    """The values as one function of (the warped variable, t), and the breaks at which to start its fit."""
+    """The values as one function of (the warped variable, t), and the breaks at which to start its fit.
+
+    Those are for all times unless t is `held`: a patch that is off at one time has no edges then.
+    """
     edges, distinct = stack.edges, list(dict.fromkeys(values.values()))
     numbers = {value: number for number, value in enumerate(distinct)}
     owner = np.array([numbers[values[layer]] if layer in values else -1 for layer in range(len(edges) - 1)])
@@ -100,7 +103,7 @@ def _across(
         if number >= 0:
             low, high = edges[:-1][layers][0], edges[1:][layers][-1]
             distinct[number].refuse_poles(t=time, **{axis: np.array([low, high])})
-            marks.append(distinct[number].breaks(axis, low, high, t=time))
+            marks.append(distinct[number].breaks(axis, low, high, **held))
 
     def function(w: Array, t: Array) -> Array:
         layer = np.searchsorted(stack.warp(edges)[1:-1], w.ravel())
