@@ -59,6 +59,12 @@ def test_a_spot_or_a_band_travels_along_a_cooled_fin(seed):
     assert_within(solution.temperature(t, x=x), expected)
 
 
+def test_many_times_share_their_instants_and_stay_right():
+    t = np.array([1e-3, 8, 9.7, 9.9, 10, 10.05, 10.1, 10.4, 12, 20, 20.01])
+    expected = [over_history(lambda d, s: 1e3 * band(0.1 - 0.01 * s, 1e-3, d), each) for each in t]
+    assert_within(fin(source="4e9*(abs(x - 0.3 - 0.01*t) < 1e-3)").temperature(t, x=0.4), expected)
+
+
 def test_a_weak_spot_is_seen_beside_a_strong_one_at_rest():
     solution = fin(source="4e9*exp(-((x - 0.1)/0.002)^2) + 4e7*(abs(x - 0.3 - 0.4*t) < 1e-4)")
     # It passes in 0.5 ms, and all the fin that it crosses is heated alike.

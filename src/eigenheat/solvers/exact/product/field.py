@@ -24,8 +24,8 @@ _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Sm
 _FINEST_TOLERANCE = 1e-13
 # Rounding in the flux through a fixed face outweighs what a finer tolerance would gain.
 _FINEST_FOR_HEATS = 1e-9
-# Late heats share a response if their times are within this factor.
-_HEATS_TOGETHER = 1e3
+# Times share a response only if they are within this factor.
+_TIMES_TOGETHER = 1e3
 # Shares of the time, which no period has in common, at which the usual level is sought.
 _LEVEL_SHARES = np.arange(1, 34) * 0.6180339887 % 1
 
@@ -34,7 +34,6 @@ class ProductField(Field):
     """A steady or periodic beginning is a start so long ago that it is forgotten."""
 
     method = "integral-transform"
-    marches = False
     adaptive = False
 
     def __init__(self, block: Block, goal: Goal, respond: Respond = sums.respond, method: str = "") -> None:
@@ -44,6 +43,8 @@ class ProductField(Field):
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
         self._is_handed_on = goal.share < 1 and len(block.directions) > 1
         self._tolerance = max(goal.target / (100 if self._is_handed_on else 1), _FINEST_TOLERANCE)
+        # Every time costs a travelling load its own integral, so a search should ask for few, as it does of a march.
+        self.marches = respond is sums.respond and block.has_travelling_data()
         self._last: tuple[float, LoadResponse] | None = None
 
     def _level(self, time: float, initial: Value | None = None) -> float:
@@ -105,9 +106,13 @@ class ProductField(Field):
         if request.quantity.measure is Measure.HEAT and self._is_late(request.t[-1]):
             # Early heats keep an answer of their own, whose error does not depend on how late the last time is.
             last = float(request.t[-1]) - self.start
-            earlier = self.start + max(last / _HEATS_TOGETHER, self._memory(self._first.capacity))
+            earlier = self.start + max(last / _TIMES_TOGETHER, self._memory(self._first.capacity))
             return request.split([earlier], [self.transient, lambda late: self._read(self._late(late.t[-1]), late)])
-        return self._read(self._response(float(request.t[-1])), request)
+        end = float(request.t[-1])
+        if self._last and self._last[1].loads.histories and end <= self._last[0] <= _TIMES_TOGETHER * end:
+            # A search comes back to earlier times, and a history keeps the instants that it has found.
+            end = self._last[0]
+        return self._read(self._response(end), request)
 
     def _is_late(self, time: float) -> bool:
         if self.block.floats or self._respond is not sums.respond:

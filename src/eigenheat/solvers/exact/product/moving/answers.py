@@ -33,20 +33,22 @@ def respond(history: History, t: Array, views: Sequence[View], paired: bool, *, 
     kind = Accumulated if integrated else Quadrature
     out = np.zeros(len(t) if paired else (len(t), *(len(view.points) for view in views)))
     times, which = np.unique(t, return_inverse=True)
+    gaps = np.diff(times, prepend=-np.inf, append=np.inf)
     for number, rows in groups(which):
+        shared = float(gaps[number : number + 2].min())
         time = float(times[number])
         if time <= history.start:
             continue
         if paired:
             chosen = np.arange(len(t))[rows]
             for part in (chosen[each] for each in blocks(len(chosen), _MOST_POINTS_ALONG)):
-                out[part] = kind(history, time, [view.part(part) for view in views], True).integral()
+                out[part] = kind(history, time, [view.part(part) for view in views], True, shared).integral()
             continue
         along = min(_MOST_POINTS_ALONG, round(_MOST_POINTS ** (1 / len(views))))
         for index in np.ndindex(*(math.ceil(len(view.points) / along) for view in views)):
             parts = [slice(n * along, (n + 1) * along) for n in index]
             own = [view.part(part) for view, part in zip(views, parts)]
-            out[(rows, *parts)] = kind(history, time, own, False).integral()
+            out[(rows, *parts)] = kind(history, time, own, False, shared).integral()
     return out
 
 

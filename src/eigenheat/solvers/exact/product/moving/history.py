@@ -1,17 +1,25 @@
 """A travelling load over a span of time."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
+from eigenheat.solvers.exact.product.kernels import View
 from eigenheat.solvers.exact.product.moving.flashes import Flashes
 from eigenheat.solvers.exact.product.moving.load import MovingLoad
 from eigenheat.solvers.exact.product.moving.slices import Slices
 
 # The witnesses of a lone spot are sought at least this often in a history.
 _EPOCHS = 4
+# The share of its largest value below which a load is always taken for nothing.
+_FAINTEST = 1e-16
+# The delays that are tried for silence.
+_SILENCE_RATIO = 1.5
+_SILENCE_STEPS = 32
 # How far back in a history, as shares of it, its strongest places are looked for.
 _HOT_SHARES = np.array([1e-9, 0.03, 0.17, 0.37, 0.61, 0.83, 0.99])
 
@@ -39,6 +47,33 @@ class History:
     def slices(self) -> Slices:
         even = np.linspace(self.start, self.end, _EPOCHS + 1)
         return self.load.slices(np.unique(np.concatenate([even, self.cuts, self.flashes.times])))
+
+    @cached_property
+    def _faint(self) -> float:
+        """What is less than this counts for nothing, even over the whole body."""
+        load = self.load
+        box = {each.name: each.ends for each in load.block.directions}
+        largest = np.abs(np.array(load.value.bounds(t=(self.start, self.end), **box)) - load.offset).max()
+        return float(min(load.accuracy**2, _FAINTEST) * largest) if largest < np.inf else 0.0
+
+    def silence(self, time: float, views: Sequence[View], longest: float) -> float:
+        """A delay, up to the longest, within which its bounds show that nothing can have reached the views."""
+        load = self.load
+
+        def is_silent(delay: float) -> bool:
+            box = {}
+            for spreading, view in zip(load.spreadings, views):
+                each = spreading.direction
+                reach = spreading.reach * spreading.length(np.array(delay))
+                read = each.ends if view.kind == "integral" else view.points
+                box[each.name] = (max(read.min() - reach, each.low), min(read.max() + reach, each.high))
+            low, high = load.value.bounds(t=(time - delay, time), **box)
+            return max(high - load.offset, load.offset - low) <= self._faint
+
+        delays = longest / _SILENCE_RATIO ** np.arange(_SILENCE_STEPS)
+        if not is_silent(delays[-1]):
+            return 0.0
+        return float(delays[bisect_left(delays.tolist(), True, key=is_silent)])
 
     def travel(self) -> float:
         """How many of its own widths its strongest part moves, at the least."""

@@ -30,6 +30,9 @@ _PANEL_RATIO = 30.0
 # The shortest delay that is told apart, as a share of the time, and the shortest length as a share of the body.
 _FINEST_DELAY = 1e-15
 _FINEST_LENGTH = 1e-9
+# The finest spacing of the lattice, and the rounding of its instants, as shares of the time.
+_FINEST_LATTICE = 1e-4
+_LAST_DIGIT = 2.0**-46
 # Each takes about 10 ms.
 _MOST_PANELS = 6000
 _MOST_KEPT_FACTORS = 40_000_000
@@ -55,9 +58,15 @@ class Panel:
 
 
 class Quadrature:
-    """What a history has left at one time."""
+    """What a history has left at one time.
 
-    def __init__(self, history: History, time: float, views: Sequence[View], paired: bool) -> None:
+    Beyond the delay `shared`, panels lie on a lattice in time, so that other times can use the same instants.
+    """
+
+    def __init__(
+        self, history: History, time: float, views: Sequence[View], paired: bool, shared: float = np.inf
+    ) -> None:
+        self._shared = shared
         self._history = history
         self._load = history.load
         self._time = time
@@ -78,7 +87,11 @@ class Quadrature:
 
     def slices(self, delays: Array) -> list[Slice]:
         # A delay that is lost in rounding must still see the data before a jump at this time.
-        return self._history.slices.at(self._time - np.maximum(delays, 4e-15 * abs(self._time)))
+        times = self._time - np.maximum(delays, 4e-15 * abs(self._time))
+        # Without their last digits, the lattice's instants are the same whichever time they are counted back from.
+        digit = _LAST_DIGIT * 2.0 ** math.ceil(math.log2(max(abs(self._history.start), abs(self._history.end))))
+        is_shared = (delays > self._shared) & (digit < _LAST_DIGIT / _FINEST_LATTICE * delays)
+        return self._history.slices.at(np.where(is_shared, np.round(times / digit) * digit, times))
 
     def _sample(self, slices: list[Slice], delays: Array) -> tuple[Products, Array, Array]:
         """The integrand, as products and a factor for each instant; and its envelope."""
@@ -113,11 +126,12 @@ class Quadrature:
 
     def integral(self) -> Array:
         longest = self._longest()
+        self._least = max(self._least, self._silence())
         if longest <= self._least:
             return np.zeros(1)
         shortest = self._least or self._first_end()
-        count = max(math.ceil(math.log(longest / shortest) / math.log(_PANEL_RATIO)), 1)
-        edges = subdivide(np.geomspace(shortest, longest, count + 1), self._time - self._history.cuts)
+        edges = self._edges(shortest, longest)
+        shortest = float(edges[0])
         spans = list(zip(edges[:-1], edges[1:]))
         if self._least:
             self.panels, total, _ = self._refined([], spans, np.zeros(1))
@@ -139,6 +153,22 @@ class Quadrature:
                 self.panels = panels
                 self.first_end = shortest
                 return total
+
+    def _silence(self) -> float:
+        return self._history.silence(self._time, self._views, self._longest())
+
+    def _edges(self, shortest: float, longest: float) -> Array:
+        """Of the panels to begin with."""
+        least = max(self._shared, shortest / 4, _FINEST_LATTICE * abs(self._time))
+        spacings = 2.0 ** np.arange(math.ceil(math.log2(min(least, longest))), math.log2(longest))
+        lattice = self._time - (np.floor(self._time / spacings) - 1) * spacings
+        lattice = np.unique(lattice[(lattice < longest) & (lattice > self._time - self._history.end)])
+        self._shared = lattice[0] if len(lattice) else np.inf
+        end = min(self._shared, longest)
+        if end > shortest:
+            count = math.ceil(math.log(end / shortest) / math.log(_PANEL_RATIO))
+            lattice = np.append(np.geomspace(shortest, end, count + 1)[:-1], lattice)
+        return subdivide(np.append(lattice, longest), self._time - self._history.cuts)
 
     def reread(self, views: Sequence[View]) -> list[Array]:
         """The products of the rule that was found, through other views. Shapes: (products, points)."""
@@ -166,7 +196,7 @@ class Quadrature:
             # The errors of panels have either sign, and their estimates are far above them where all is smooth.
             allowed = _ALLOWED_SHARE * self._tolerance * scale / math.sqrt(len(panels))
             is_coarse = [panel.error > allowed and self._can_halve(panel) for panel in panels]
-            spans = [half for panel, coarse in zip(panels, is_coarse) if coarse for half in _halves(panel)]
+            spans = [half for panel, coarse in zip(panels, is_coarse) if coarse for half in self._halves(panel)]
             if not spans:
                 self._note(max(min(panel.error, panel.size) for panel in panels), scale)
                 return panels, total, scale
@@ -182,6 +212,10 @@ class Quadrature:
     def _sum(self, products: Products, weights: Array) -> Array:
         return products.summed(weights, self._paired)
 
+    def _halves(self, panel: Panel) -> list[tuple[float, float]]:
+        middle = (panel.low + panel.high) / 2 if panel.low >= self._shared else math.sqrt(panel.low * panel.high)
+        return [(panel.low, middle), (middle, panel.high)]
+
     def _can_halve(self, panel: Panel) -> bool:
         return panel.high - panel.low > max(1e-12 * panel.high, self._finest)
 
@@ -196,11 +230,14 @@ class Quadrature:
     def _panels(self, spans: list[tuple[float, float]]) -> list[Panel]:
         rule = _rule()
         lows, highs = np.array(spans).T
-        ratios = np.log1p((highs - lows) / lows)[:, None]
+        is_even = (lows >= self._shared)[:, None]
+        widths = (highs - lows)[:, None]
+        ratios = np.log1p(widths / lows[:, None])
         delays = lows[:, None] * np.exp(ratios * rule.points)
+        stretches = np.where(is_even, widths, delays * ratios)
+        delays = np.where(is_even, lows[:, None] + widths * rule.points, delays)
         slices = self.slices(delays.ravel())
         products, factors, envelope = self._sample(slices, delays.ravel())
-        stretches = delays * ratios
         sizes = (envelope.reshape(delays.shape) * stretches) @ rule.weights
         stretches = stretches * factors.reshape(delays.shape)
         panels = []
@@ -222,7 +259,8 @@ class Quadrature:
         flashes = self._history.flashes
         if not len(times := flashes.between(self._time - high, self._time - low)):
             return False
-        shares = np.log(np.clip(self._time - times, low, high) / low) / math.log(high / low)
+        ages = np.clip(self._time - times, low, high)
+        shares = (ages - low) / (high - low) if low >= self._shared else np.log(ages / low) / math.log(high / low)
         return flashes.are_missed(times, shares, _rule(), self._time - delays)
 
     def _may_slip_past(self, slices: list[Slice], delays: Array) -> bool:
@@ -232,6 +270,8 @@ class Quadrature:
             view = self._views[axis]
             places = np.sort(spreading.direction.ends if view.kind == "integral" else view.points)
             for one, other, length in zip(slices, slices[1:], spreading.length(delays)):
+                if _keep_pace(one.profiles[number].marks, other.profiles[number].marks, 2 * length):
+                    continue
                 for here, there in ((one, other), (other, one)):
                     place, width = here.profiles[number].features
                     moved = _distance(place, there.profiles[number].marks)
@@ -248,6 +288,9 @@ class Accumulated(Quadrature):
 
     def _longest(self) -> float:
         return self._time - self._history.start
+
+    def _silence(self) -> float:
+        return 0.0
 
     @cached_property
     def _delays(self) -> Delays:
@@ -281,9 +324,9 @@ class Supplied(Accumulated):
         return load.supplied(slices), np.ones(len(delays)), envelope
 
 
-def _halves(panel: Panel) -> list[tuple[float, float]]:
-    middle = math.sqrt(panel.low * panel.high)
-    return [(panel.low, middle), (middle, panel.high)]
+def _keep_pace(marks: Array, others: Array, allowed: float) -> bool:
+    """Whether each mark has its own partner nearby, as is usual, and quick to see."""
+    return len(marks) == len(others) and bool(np.abs(marks - others).max() <= allowed)
 
 
 def _distance(places: Array, marks: Array) -> Array:
