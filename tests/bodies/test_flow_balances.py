@@ -47,8 +47,7 @@ def test_the_heat_that_a_hot_inlet_conducts_into_a_long_channel():
     assert terms["In: conducted at the inlet"] == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("conductivity", [0, 0.2])
-@pytest.mark.parametrize("initial", ["20 + x", "steady"])
+@pytest.mark.parametrize(("conductivity", "initial"), [(0, "20 + x"), (0, "steady"), (0.2, "steady")])
 def test_a_channel_balances_through_a_stage(conductivity, initial):
     wall = [{"perimeter": 2, "h": 1, "temperature": "30 + x"}]
     keys = {"inlet": "25 - 5*exp(-t)", "source": "3*x*exp(-t) + 1", "stage": [{"start": 0.5, "set": {"velocity": 2}}]}

@@ -144,3 +144,10 @@ def test_a_rough_record_of_a_wall_is_carried_through_a_stage():
 def test_a_jump_is_still_sharp_after_many_stages():
     solution = channel(inlet="0.1 < t < 0.1001", stage=speeds(*((0.2 + 0.01 * n, 1) for n in range(40)))).solve()
     assert solution.temperature(0.7, x=[0.6 - 1e-9, 0.6 + 1e-9]) == pytest.approx([1, 0], abs=1e-8)
+
+
+def test_the_faint_tail_of_a_pulse_in_a_later_stage_is_no_cause_for_a_warning():
+    inlet = "50 + 100/(1 + ((t - 0.1)/1e-4)^2)^2"
+    solution = channel(initial=50, inlet=inlet, stage=speeds((0.4, 2))).solve()
+    assert solution.temperature(0.5, x=0.5) == pytest.approx(150, abs=1e-4)
+    assert not solution.warnings

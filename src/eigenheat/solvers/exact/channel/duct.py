@@ -7,6 +7,7 @@ import numpy as np
 
 from eigenheat.contract import quantities
 from eigenheat.contract.domain import Axis, Domain
+from eigenheat.contract.snapshot import Inherited
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate
@@ -72,6 +73,7 @@ class Duct(Block):
 def _features(value: Value, length: float) -> Array:
     """Places along x between which a value is plain."""
     breaks = value.breaks("x", 0, length)
-    if value.variables != {"x"}:
+    # The breaks of an earlier field are those of a fit already.
+    if value.variables != {"x"} or isinstance(value, Inherited):
         return breaks
     return approximate(lambda x: value(x=x), breaks, _FEATURE_SHARE).breaks

@@ -1,5 +1,6 @@
 """A channel through one stage."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -154,7 +155,9 @@ class ChannelField(Field):
         return values
 
     def _check(self, response: Response, t: Array) -> None:
-        if response.misfit > _TELLING_MISFIT * self._goal.target:
+        telling = _TELLING_MISFIT * self._goal.target
+        data = response.loads.data
+        if response.misfit > telling or data.error > telling * data.span:
             self._goal.check(self.accuracy(t), _CAUSE)
 
     @property
@@ -218,7 +221,7 @@ class ChannelField(Field):
 
     def _accuracy(self, response: Response, t: Array, past: Accuracy) -> Accuracy:
         loads = response.loads
-        found = past | loads.data
+        found = (past | replace(loads.data, error=0.0)).plus(loads.data.error)
         t = t[t > loads.start]
         if len(t):
             times, places = response.survey(t, _SURVEY)

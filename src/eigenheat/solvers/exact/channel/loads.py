@@ -19,6 +19,9 @@ INITIAL = "initial"
 INLET = "inlet"
 # As a share of the length.
 _JUMP_WIDTH = 1e-12
+# With more products than this, it is cheaper to integrate a value as it stands.
+_MOST_RANK = 10
+_MOST_RANK_CONDUCTING = 50
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ class Load:
 class Loads:
     """What acts from `start` on, counted from the temperature `reference`.
 
-    `data` is the range of the temperatures that are given, and `misfit` the worst relative error of a fit.
+    `data` has the range of the temperatures that are given, and the sum of the errors of their fits, which the fluid
+    cannot exceed. `misfit` is the relative error in the fit of the source.
     """
 
     duct: Duct
@@ -129,12 +133,16 @@ class Loads:
     def _add_fit(self, owner: str, shape: Piecewise, weight: float, unit: Unit) -> None:
         # A piece that only locates a jump has no error worth the name.
         is_sliver = shape.widths < _JUMP_WIDTH * self.duct.length
-        if self._note_misfit(replace(shape, errors=shape.errors * ~is_sliver)):
+        size = float(shape.bounds().max())
+        self._note_error(owner, float((shape.errors * ~is_sliver).max()), size)
+        if size:
             self.separable.append(Load(owner, replace(shape, coefficients=weight * shape.coefficients), (unit,)))
 
     def _add_signal(self, owner: str, value: Value, weight: float, end: float) -> None:
         signal = value.history(self.start, end, self.accuracy, self._offset(value))
-        if self._note_misfit(signal):
+        size = float(signal.bounds().max())
+        self._note_error(owner, float(signal.errors.max()), size)
+        if size:
             self.separable.append(Load(owner, self._even(weight), (signal,)))
         if _is_temperature(value):
             self._note_range(signal)
@@ -147,23 +155,23 @@ class Loads:
         witnesses = trial_points(value, length, (self.start, end))
         if _is_temperature(value):
             self.data = self.data.including(value(**witnesses))
-        products = as_products(value, offset, length, (self.start, end), witnesses, self.accuracy)
+        window = self.start, end
+        green = self.duct.green()
+        most_rank = _MOST_RANK_CONDUCTING if green.diffusivity else _MOST_RANK
+        products = as_products(value, offset, length, window, witnesses, self.accuracy, most_rank)
         if products is None:
-            window = self.start, end
-            green = self.duct.green()
             self.moving.append(MovingHeating(owner, value, offset, weight, green, *window, witnesses, self.accuracy))
         elif products.size:
             shapes, signals = products.factors
             shape = replace(shapes, coefficients=weight * shapes.coefficients @ products.core)
             self.separable.append(Load(owner, shape, tuple(signals.components())))
-            self.misfit = max(self.misfit, products.error / products.size)
+            self._note_error(owner, products.error, products.size)
 
-    def _note_misfit(self, fit: Piecewise) -> bool:
-        """Also say whether it is anything but zero."""
-        size = float(fit.bounds().max())
-        if size:
-            self.misfit = max(self.misfit, float(fit.errors.max()) / size)
-        return bool(size)
+    def _note_error(self, owner: str, error: float, size: float) -> None:
+        if owner != SOURCE:
+            self.data = self.data.plus(error)
+        elif size:
+            self.misfit = max(self.misfit, error / size)
 
     def _note_range(self, fit: Piecewise) -> None:
         self.data = self.data.including(self.reference + fit(fit.nodes(4).ravel()))

@@ -10,9 +10,8 @@ from eigenheat.numerics.separation import InseparableError, Products, separate
 from eigenheat.solvers.exact.channel.tracks import breaks_along
 from eigenheat.values.value import Value
 
-# The rank is first tried on a grid through so many witnesses. Beyond the most, products would save little.
+# The rank is first tried on a grid through so many witnesses.
 _TRIED = 150
-_MOST_RANK = 50
 # A sum of products may miss by so many times the accuracy of its factors.
 _SLACK = 30
 # Under this share of the largest value, a miss or a singular value is rounding.
@@ -44,6 +43,7 @@ def as_products(
     window: tuple[float, float],
     witnesses: Mapping[str, Array],
     accuracy: float,
+    most_rank: int,
 ) -> Products | None:
     """The value less the offset, if a short sum is right at all the witnesses, and so has missed nothing."""
     x = witnesses["x"]
@@ -57,7 +57,7 @@ def as_products(
     grid = departure(x[tried, None], t[tried])
     singular_values = np.linalg.svd(grid, compute_uv=False)
     least = accuracy * singular_values[0] + _ROUNDING * (singular_values[0] + abs(offset) * len(grid))
-    if (singular_values > least).sum() > _MOST_RANK:
+    if (singular_values > least).sum() > most_rank:
         return None
     exact = departure(x, t)
     # A cross through the strongest witness meets the features of a single product.

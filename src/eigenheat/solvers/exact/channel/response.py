@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigenheat.numerics import Array, blocks
+from eigenheat.numerics import EPSILON, Array, blocks
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.piecewise import Piecewise, approximate, subdivide
 from eigenheat.numerics.suspects import SLIVER, fit_through
@@ -12,6 +12,7 @@ from eigenheat.solvers.exact.channel.loads import INITIAL, INLET, Load, Loads
 from eigenheat.solvers.exact.channel.quadrature import Cuts
 
 _PAIRS_AT_ONCE = 1 << 18
+_ROUNDING = 16 * EPSILON
 # The answer to a heating is dear, and comes from quadratures, so a profile with one is fitted this much more loosely.
 _HEATED_LOOSER = 30
 
@@ -137,8 +138,13 @@ class Response:
         certain, suspects = self._traces(time)
         breaks = subdivide(ends, _without_slivers(certain, self._green.length))
 
+        margin = 0.0 if self._green.diffusivity else _ROUNDING * (ends[1] + self._green.velocity * abs(time))
+
         def temperature(x: Array) -> Array:
-            return self.at_points(np.full(len(x), time), x)
+            # A front's place is known only to rounding, and each piece must be read on its own side of it.
+            piece = breaks[1:-1].searchsorted(x)
+            inside = x.clip(breaks[piece] + margin, breaks[piece + 1] - margin)
+            return self.at_points(np.full(len(x), time), inside)
 
         accuracy = self.loads.accuracy
         span = self.loads.data.span
@@ -155,7 +161,8 @@ class Response:
         earliest = max(self._start, time - green.memory)
 
         def carried(places: Array, moments: Array) -> Array:
-            delay = time - moments
+            # A front is reported as it was an instant earlier.
+            delay = np.maximum(time - INSTANT * abs(time) - moments, 0)
             return blurred(places + green.velocity * delay, green.width(delay))
 
         certain = [carried(np.zeros(1), np.array([earliest]))]
