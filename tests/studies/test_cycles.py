@@ -197,7 +197,7 @@ def test_size_and_sweep_take_no_false_steady_state(keys):
     problem = plate(**keys)
     with pytest.raises(eh.NoAnswerError, match=r"no steady state.*never settles.*--time.*--peak"):
         eh.size(problem, "boundary.right.h", 100, face="left")
-    with pytest.raises(eh.NoAnswerError, match=r"Every case failed.*never settles"):
+    with pytest.raises(eh.NoAnswerError, match=r"Every case failed.*never settles.*\[output\] has no t"):
         eh.sweep(problem, {"boundary.right.h": [10, 20]}, workers=1)
 
 

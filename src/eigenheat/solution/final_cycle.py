@@ -12,7 +12,7 @@ from eigenheat.errors import EigenheatWarning, InputError, NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.solution.evaluator import Evaluator
 from eigenheat.solution.history import ROUNDING, TimeHistory
-from eigenheat.solution.samples import Samples
+from eigenheat.solution.narrowing import Narrowing
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def find_final_cycle(history: TimeHistory, sign: float) -> FinalCycle | None:
             periodic = history.solution._periodic_state(period)
             if periodic is None:
                 return None
-            samples = Samples(history.in_solution(periodic), sign)
+            samples = Narrowing(history.in_solution(periodic), sign)
             samples.extend(period, None)
             top, time = samples.narrow_peak(int(samples.values.argmax()))
         except (InputError, NoAnswerError):

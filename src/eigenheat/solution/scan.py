@@ -11,7 +11,7 @@ from eigenheat.numerics import Array
 from eigenheat.solution.cycles import Cycles
 from eigenheat.solution.final_cycle import FinalCycle, find_final_cycle
 from eigenheat.solution.history import ROUNDING, TimeHistory
-from eigenheat.solution.samples import Samples
+from eigenheat.solution.narrowing import Narrowing
 from eigenheat.solution.signals import LATEST
 from eigenheat.solution.timeline import Rhythm
 
@@ -39,7 +39,7 @@ _FIRST_CYCLES = 5.382
 _FAR = 0.25
 
 
-class Scan(Samples):
+class Scan(Narrowing):
     """Samples that go on to `until`, or through one period, or until the body is at rest or in its final cycle."""
 
     def __init__(self, history: TimeHistory, sign: float, until: float) -> None:

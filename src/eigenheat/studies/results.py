@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from eigenheat.bodies.body import Body
+from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, blocks
 from eigenheat.solution import memory
 from eigenheat.solution.solution import Solution
@@ -26,6 +27,16 @@ class Results:
     @classmethod
     @memory.explaining_memory_errors
     def of(cls, problem: Body[Any]) -> Self:
+        try:
+            return cls._solved(problem)
+        except NoAnswerError as error:
+            if problem.output.t is not None:
+                raise
+            # The user may not know that the steady state was asked for.
+            raise NoAnswerError(f"{error} The steady state was sought because [output] has no t.") from None
+
+    @classmethod
+    def _solved(cls, problem: Body[Any]) -> Self:
         grid = problem._grid()
         solution = problem.solve()
         if local := sum(solution._domain.quantities[name].local for name in problem.output.quantities):
