@@ -141,3 +141,19 @@ def test_a_flash_upstream_is_seen_as_it_is_carried_past():
     source = f"1e6*{spot(0.01, x=31, t=500)}"
     solution = eh.Channel(length=100, area=1, velocity=2, inlet=20, initial=20, fluid=fluid, source=source).solve()
     assert solution.peak(x=77) == pytest.approx((20 + 10 * math.sqrt(math.pi / 5), 523), rel=1e-6)
+
+
+def test_a_spot_that_passes_through_a_plate():
+    """It passes x = 0.2 at t = 10 s, in a hundred-thousandth of the time that heat takes to cross the plate."""
+
+    def rise(t):
+        def part(age):
+            spread = 0.002**2 + 4e-6 * age
+            return 100 * 0.002 / math.sqrt(spread) * math.exp(-((0.01 * (age - t + 10)) ** 2) / spread)
+
+        return quad(part, 0, 5)[0]
+
+    solution = plate(f"1e8*{spot(0.002, x='(0.1 + 0.01*t)')}*(t < 15)", tolerance=1e-4).solve()
+    top = minimize_scalar(lambda t: -rise(t), bounds=(10, 12))
+    assert solution.time_to(20 + rise(10), x=0.2) == pytest.approx(10, abs=1e-3)
+    assert solution.peak(x=0.2, until=1000).value == pytest.approx(20 - top.fun, abs=0.005)

@@ -19,6 +19,8 @@ from eigenheat.solution.timeline import Rhythm
 _GROWTH = 4
 # And at least this many, when the pieces that the search may go through are nearly spent.
 _LEAST_GROWTH = 1.25
+# A solver pays for all the way that a spot travels, so a search for a level begins with this share of the time scale.
+_FIRST_SHARE_OF_A_TRACK = 1 / 256
 # A history that heads for the level is followed this many times as far as its tangent needs, since most slow down.
 _OVERSHOOT = 2
 # Cycles are dear to march through, so their tops are followed less far.
@@ -82,6 +84,8 @@ class Scan(Narrowing):
         if timeline.is_sparse and self.until == math.inf and timeline.calm < end:
             # One window then reaches the first time at which the body may be at rest.
             end += timeline.calm
+        elif level is not None and not timeline.is_sparse and timeline.travels:
+            end *= _FIRST_SHARE_OF_A_TRACK
         end = self._within_reach(end)
         failures = 0
         while True:
@@ -137,7 +141,9 @@ class Scan(Narrowing):
         """Far ahead, unless the history is about to reach the level."""
         overshoot = _CYCLE_OVERSHOOT if self._present_cycles else _OVERSHOOT
         expected = self.end + overshoot * self._time_to_go(level)
-        furthest = max(_GROWTH * self.end, self.timeline.time_scale)
+        furthest = _GROWTH * self.end
+        if not self.timeline.travels:
+            furthest = max(furthest, self.timeline.time_scale)
         return min(max(expected, self.effort.least_growth * self.end), furthest)
 
     def _at_rest(self, level: float) -> bool:

@@ -81,8 +81,11 @@ class Timeline:
     @cached_property
     def is_sparse(self) -> bool:
         """Whether a series has to follow a travelling spot, which makes each time so dear that few can be asked."""
-        if self._field.marches or self.last_stage.flushes:
-            return False
+        return not (self._field.marches or self.last_stage.flushes) and self.travels
+
+    @cached_property
+    def travels(self) -> bool:
+        """Whether any of the data have a spot or an edge that moves."""
         return any(signal.moves(era.stage.start, min(era.end, LATEST)) for era in self.eras for signal in era.signals)
 
     @property
