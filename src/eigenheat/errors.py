@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
+from typing import Self
 
 # Shorter words that differ by a letter are different words: x and y, min and mid, A and B.
 _SHORTEST_MISSPELT = 4
@@ -30,11 +31,17 @@ class NoAnswerError(EigenheatError):
     """The problem is valid but has no answer, such as a steady state that does not exist."""
 
 
-class TooLargeError(InputError, MemoryError):
+class _ShortOfMemoryError(EigenheatError, MemoryError):
+    def __new__(cls, *arguments: object) -> Self:
+        # MemoryError's own refuses a class with another first base, when a cluster unpickles one.
+        return Exception.__new__(cls, *arguments)
+
+
+class TooLargeError(InputError, _ShortOfMemoryError):
     """What is asked would not fit in the memory, and is refused before any work is done."""
 
 
-class OutOfMemoryError(EigenheatError, MemoryError):
+class OutOfMemoryError(_ShortOfMemoryError):
     """The memory ran out in the course of the work. The argument is the system's own account, if it gave one."""
 
     def __str__(self) -> str:
