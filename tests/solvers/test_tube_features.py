@@ -99,3 +99,8 @@ def test_a_block_that_is_too_large_is_refused_with_its_size(monkeypatch):
     faces = dict.fromkeys(["left", "right", "front", "back", "bottom", "top"], COLD)
     with pytest.raises(TooLargeError, match=r"A composite of \d+ by \d+ by \d+ nodes.*GB"):
         composite(OILED, size=[1, 1, 1], boundary=faces, source=1, tolerance=1e-10).temperature(x=0, y=0, z=0.5)
+
+
+def test_tubes_that_turn_square_for_a_short_way_are_refused():
+    with pytest.raises(eh.InputError, match="turns square"):
+        composite(IDLE | {"angle": f"2*exp(-((x - 0.3717)/{NARROW})^2)"})

@@ -18,6 +18,7 @@ from eigenheat.contract.outline import Form, Outline
 from eigenheat.contract.quantities import Measure
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import nodes, subdivide
 from eigenheat.parts.boundary import Boundary
 from eigenheat.parts.material import NamedMaterial
 from eigenheat.parts.tubes import Tubes
@@ -32,6 +33,8 @@ from eigenheat.values.scope import Scope, is_list, is_number
 _LAMINAR = 2300
 # A map reaches into the corners and the inlets, where a finer tolerance would take minutes.
 _MAP_TOLERANCE = 1e-2
+# Angles and fractions are checked in so many even pieces, cut further at their landmarks.
+_CHECKED_PIECES = 32
 
 
 class TubeSolution(Solution):
@@ -172,7 +175,11 @@ def _family(tubes: Tubes, scope: Scope, key: str, varying: list[str]) -> Family:
 
 
 def _check_fractions(composite: Composite) -> None:
-    x = np.linspace(0, composite.size[0], 401)
+    length = composite.size[0]
+    values = [value for family in composite.families for value in (family.angle, family.bore, family.lining)]
+    marks = np.concatenate([value.landmarks("x", 0, length) for value in values])
+    breaks = subdivide(np.linspace(0, length, _CHECKED_PIECES + 1), marks)
+    x = np.union1d([0, length], nodes(breaks[:-1], breaks[1:]))
     for family in composite.families:
         forward = family.direction(x)[0]
         if family.angle.variables and not (forward * forward[0] > 0).all():
