@@ -81,7 +81,7 @@ class ProductField(Field):
     def _loads(self, start: float, end: float, reference: float | None = None) -> Loads:
         first = self._first if reference is None else self._first.counted_from(reference)
         # Only conduction's own Green's function can follow a value that travels.
-        tolerance = self._tolerance if self._respond is sums.respond else 0.0
+        tolerance = max(self._goal.target, _FINEST_TOLERANCE) if self._respond is sums.respond else 0.0
         loads = replace(first, tolerance=tolerance, loads=list(first.loads), histories=list(first.histories))
         loads.is_handed_on = self._is_handed_on
         return loads.add_data(start, end)

@@ -178,7 +178,9 @@ def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[
         # The witnesses of a whole history are dear, and dearest in three coordinates. A few instants may spare them.
         fills_space = len(history.load.axes) == 3
         with suppress(InputError):
-            if history.travel() > (_JITTER if fills_space else _MOST_WIDTHS):
+            travel = history.travel()
+            # A history is handed on as it is, where a sum of products must be sampled and fitted anew.
+            if travel > (_JITTER if fills_space else _MOST_WIDTHS) or (travel and is_handed_on):
                 return None
             if fills_space and history.flashes.times.size:
                 return None
