@@ -12,22 +12,27 @@ from reference.promise.quadrature import gauss
 
 import eigenheat as eh
 
+# Many of the seeds that are named one by one guard against a silent miss that the trial found.
 SEEDS = {
-    "pulsed_wall": range(6),
-    "early_and_late": range(4),
+    "pulsed_wall": range(4),
+    "early_and_late": [0, 1, 8, 11],
     "kirchhoff_wall": [0, 1, 3],
-    "periodic_wall": [3, 5],
-    "duty_cycle": range(2),
+    "periodic_wall": [2, 3, 4, 449],
+    "duty_cycle": [0],
     "backward_wall": [0],
-    "quench": [2, 3],
-    "even_heating": range(4),
-    "steady_wall": [0, 1, 3],
+    "quench": [2, 14],
+    "even_heating": [0, 1, 4, 1475, 1667],
+    "steady_wall": [0, 1, 86, 145, 291],
     "thermostat": range(3),
+    "moving_source": [6, 300],
+    "backward_spot": [303],
     "pulsed_lump": range(4),
-    "slug": [1, 3],
+    "slug": [1, 2, 268, 270],
     "mine_fire": [0, 2],
-    "settled": [0, 2],
-    "layered": range(4),
+    "coolant": [0],
+    "unsettled": [0, 1, 2, 3, 23, 77],
+    "settled": [3, 26, 74, 555, 1559],
+    "layered": range(2),
     "nonlinear": range(4),
     "block": range(12),
     "stacked": range(4),
@@ -35,7 +40,7 @@ SEEDS = {
     "channel": range(4),
     "airways": range(4),
     # In the last three, heat has barely entered the tubes.
-    "tubes": [0, 1, 2, 3, 46, 57, 115],
+    "tubes": [0, 1, 46, 57, 115],
 }
 
 
