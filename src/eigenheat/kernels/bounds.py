@@ -204,9 +204,9 @@ class Bounds(Owner):
         least = self.lows[b]
         most = self.highs[b]
         whole: bool = least == most and least == floor(least)
-        if not whole and low < 0.0:
-            # The power is undefined for a negative base, so it begins where the base passes zero.
-            self.own_verdict = SWITCHES if high >= 0.0 else CALM
+        if not whole and low <= 0.0:
+            # The power begins where its base passes zero, and has a cusp where that touches zero.
+            self.own_verdict = SWITCHES if high >= 0.0 and high > low else CALM
             low = 0.0
             high = max(high, 0.0)
         self.put(target, power(low, least), power(high, most))
@@ -229,8 +229,8 @@ class Bounds(Owner):
         if operation in (SIN, COS):
             self.bound_wave(operation, target, low, high)
             return
-        if operation in (LOG, SQRT) and low < 0.0:
-            self.own_verdict = SWITCHES if high >= 0.0 else CALM
+        if operation in (LOG, SQRT) and low <= 0.0:
+            self.own_verdict = SWITCHES if high >= 0.0 and high > low else CALM
             low = 0.0
             high = max(high, 0.0)
         self.put(target, function_value(operation, low), function_value(operation, high))

@@ -187,6 +187,8 @@ class Inflow(Sampled):
             for n in range(1, count):
                 coldest = min(coldest, path[n * size])
                 warmest = max(warmest, path[n * size])
+            if self.law.uses(TIME) and self.law.uses(POSITION) and i + 1 < self.count:
+                is_rough |= self.add_flash(i, times, count, coldest, warmest, heats)
             if self.law.is_calm(times[0], times[count - 1], place, place, coldest, warmest):
                 continue
             is_rough = True
@@ -194,6 +196,24 @@ class Inflow(Sampled):
                 unseen = self.law.unseen(times[n - 1], times[n], place, place, path[(n - 1) * size], path[n * size])
                 heats[self.nodes[i]] += self.weights[i] * unseen * (times[n] - times[n - 1])
         return is_rough
+
+    @cython.cfunc
+    def add_flash(self, i: Index, times: Floats, count: Index, coldest: float, warmest: float, heats: Floats) -> bool:
+        """A bound on what comes and goes between one node and the next, and between two samples of a step."""
+        law = self.law
+        place = floats_from(self.places, COORDINATES * i)
+        other = floats_from(place, COORDINATES)
+        if law.is_calm(times[0], times[count - 1], place, other, coldest, warmest):
+            return False
+        for n in range(1, count):
+            if law.is_calm(times[n - 1], times[n], place, other, coldest, warmest):
+                continue
+            law.keep_as_possible()
+            for sample in range(n - 1, n + 1):
+                law.is_calm(times[sample], times[sample], place, other, coldest, warmest)
+                law.count_as_seen()
+            heats[self.nodes[i]] += max(self.weights[i], self.weights[i + 1]) * law.hidden() * (times[n] - times[n - 1])
+        return True
 
     def unseen_between(self, times: Any, states: Any, points: Index) -> Any:
         """A bound on the power that may hide between the nodes of each element, in W, at any of the times.

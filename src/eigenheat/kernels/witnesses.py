@@ -27,10 +27,13 @@ if not cython.compiled:
         INSTRUCTION_LENGTH,
         LESS,
         LINEAR_TABLE,
+        LOG,
         MAXIMUM,
         MINIMUM,
         MODULO,
+        POWER,
         SIN,
+        SQRT,
         STEP_TABLE,
         VARIABLES,
         WHERE,
@@ -199,7 +202,12 @@ class WitnessSearch(Owner):
     @cython.inline
     @cython.exceptval(check=False)
     def is_abrupt(self, number: Index) -> bool:
-        return self.bounds.own_verdicts[number] != CALM and self.is_live[self.instruction(number)[1]] != 0
+        instruction = self.instruction(number)
+        verdict = self.bounds.own_verdicts[number]
+        if instruction[0] in (SQRT, LOG, POWER) and self.bounds.lows[instruction[2]] >= 0.0:
+            # The cusp of a root hides nothing.
+            verdict &= STEEP
+        return verdict != CALM and self.is_live[instruction[1]] != 0
 
     @cython.cfunc
     @cython.exceptval(check=False)

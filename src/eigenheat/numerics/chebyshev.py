@@ -65,3 +65,13 @@ def gauss(count: int) -> tuple[Array, Array]:
     """The Gauss-Legendre points and weights of [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def gauss_for_roots(count: int) -> tuple[Array, Array]:
+    """A rule on [0, 1] that is as good as `gauss(count)`, and also where the integrand has a root at an end.
+
+    Its points crowd toward the ends as a square does, under which a square root is smooth.
+    """
+    shares, weights = gauss(3 * count)
+    return shares**2 * (3 - 2 * shares), weights * 6 * shares * (1 - shares)

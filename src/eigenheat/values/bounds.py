@@ -24,8 +24,9 @@ def ends(box: Box, absent: tuple[float, float]) -> tuple[list[float], list[float
     lows = [absent[0]] * _VARIABLES
     highs = [absent[1]] * _VARIABLES
     for name, extent in box.items():
-        lows[REGISTERS[name]] = float(np.min(extent))
-        highs[REGISTERS[name]] = float(np.max(extent))
+        numbers = (extent,) if isinstance(extent, float | int) else np.ravel(extent).tolist()
+        lows[REGISTERS[name]] = float(min(numbers))
+        highs[REGISTERS[name]] = float(max(numbers))
     return lows, highs
 
 

@@ -13,7 +13,7 @@ from eigenheat.errors import EigenheatError, NoAnswerError
 from eigenheat.kernels import REGISTERS, Recorder
 from eigenheat.numerics import Array
 from eigenheat.values.bounds import ANYWHERE, ends
-from eigenheat.values.functions import OPERATORS, Operation
+from eigenheat.values.functions import FUNCTIONS, OPERATORS, Operation
 from eigenheat.values.opaque import jumps_with_temperature
 from eigenheat.values.parser import Step, run
 from eigenheat.values.value import Origin, Value
@@ -48,6 +48,14 @@ class Formula(Value):
     @property
     def jumps(self) -> bool:
         return not self.smooth and any(step in _COMPARISONS for step in self.program)
+
+    @cached_property
+    def has_roots(self) -> bool:
+        for before, step in itertools.pairwise(self.program):
+            is_whole = isinstance(before, float) and before.is_integer()
+            if step in (FUNCTIONS["sqrt"], FUNCTIONS["log"]) or (step is OPERATORS["^"] and not is_whole):
+                return True
+        return False
 
     @cached_property
     def travels(self) -> bool:

@@ -10,7 +10,7 @@ from eigenheat.numerics import Array, blocks, chebyshev
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.values.value import Repeated, Value
 
-# Between landmarks a formula is gentle, so this many Gauss points leave about 1e-9. A root, as of sqrt(x), leaves more.
+# Between landmarks a formula is gentle, so this many Gauss points leave about 1e-9.
 _GAUSS_POINTS = 12
 # For a value of none to three coordinates: the even pieces that each has besides.
 _EVEN_PIECES = (1, 16, 4, 2)
@@ -103,7 +103,9 @@ class VolumeSource:
         return lines
 
     def _power_on(self, breaks: Mapping[str, Array], t: Array) -> Array:
-        shares, gauss_weights = chebyshev.gauss(_GAUSS_POINTS)
+        is_cheap = len(self.value.variables - {"t"}) < 2
+        rule = chebyshev.gauss_for_roots if self.value.has_roots and is_cheap else chebyshev.gauss
+        shares, gauss_weights = rule(_GAUSS_POINTS)
         points = {}
         weights = []
         for number, (name, ends) in enumerate(breaks.items()):

@@ -147,6 +147,11 @@ class Value:
         return not self.variables
 
     @property
+    def has_roots(self) -> bool:
+        """Whether it may rise from a landmark as a root does, with no finite slope."""
+        return False
+
+    @property
     def jumps(self) -> bool:
         """Whether it is known to be able to jump."""
         return False
@@ -252,6 +257,10 @@ class Repeated(Value):
     @property
     def jumps(self) -> bool:
         return self.cycle.jumps
+
+    @property
+    def has_roots(self) -> bool:
+        return self.cycle.has_roots
 
     def kinks(self, variable: str, low: float, high: float, **at: float) -> Array:
         if variable == "t":

@@ -29,6 +29,8 @@ MOST_PARTS = 8
 GRADING_EXCESS = 30
 # A cell is split once its error is this near to the limit, since its neighbours' change will move it.
 SPLITTING_EXCESS = 0.7
+# Data that need more samples than this are noise.
+MOST_PROFILE_SAMPLES = 200_000
 # At one merging a cell gets at most this many times as wide. Its width may pass its neighbour's by this share of the
 # distance between them.
 MOST_WIDENING = 4.0
@@ -84,6 +86,15 @@ def profile_marks(profile: Callable[[Array], Array], breaks: Array, tolerance: f
     fit = approximate(profile, breaks, accuracy, scale=LEAST_ROUNDING / accuracy)
     follows_a_cell = fit.widths[:-1] > 1e-9 * (breaks[-1] - breaks[0])
     return fit.breaks[1:-1][follows_a_cell]
+
+
+def quadrature_marks(profiles: Callable[[Array], Array], breaks: Array, tolerance: float) -> Array:
+    """Edges between which some profiles, of the shape (points, profiles), are polynomials, wherever that has weight."""
+    accuracy = tolerance / 10
+    fit = approximate(profiles, breaks, accuracy, limit=MOST_PROFILE_SAMPLES)
+    weights = fit.widths * fit.bounds().max(axis=1)
+    matters = (weights > accuracy * weights.sum()) & (fit.widths > 1e-9 * (breaks[-1] - breaks[0]))
+    return fit.breaks[1:-1][matters[1:] | matters[:-1]]
 
 
 def refined(mesh: Mesh, excess: Array, order: float, joints: Array) -> Mesh:

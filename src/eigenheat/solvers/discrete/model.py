@@ -35,7 +35,7 @@ class History(Protocol):
 
 @dataclass(frozen=True)
 class Difference:
-    """How far two models disagree: in kelvins, and in flux as a share of what the promise measures it by."""
+    """How far two models disagree: in kelvins, and in flux or heat as a share of what the promise measures it by."""
 
     temperature: float
     flux: float = 0.0
@@ -147,6 +147,10 @@ class Model(ABC):
     @abstractmethod
     def read(self, request: Request, history: History) -> Array:
         """The answer to a request."""
+
+    @abstractmethod
+    def heats(self, t: Array, history: History) -> Array:
+        """The heat through each face, and the stored heat. Shape: (times, heats)."""
 
     @abstractmethod
     def inspect(self, t: Array, states: Array, slack: float) -> list[str]:

@@ -1,8 +1,8 @@
 """The one loop that refines a solution, in space and in time, until it meets the tolerance.
 
 A run carries its own estimate: the last terms of its polynomials in space, and the defects of its steps. That is
-trusted alone only where the solution is smooth, errors can only fade, and no flux is asked for. Otherwise a run on
-halved cells, with shorter steps, must confirm the answer.
+trusted alone only where the solution is smooth, errors can only fade, and no flux or heat is asked for. Otherwise a
+run on halved cells, with shorter steps, must confirm the answer.
 """
 
 import math
@@ -64,6 +64,9 @@ class Survey:
     is_erratic: bool = False
     # The largest flux on the way, if a flux is asked for.
     past_flux: float = 0.0
+    # If a heat is asked for: all the heats, of the shape (states, heats), and what the promise measures them by.
+    heats: Array | None = None
+    heat_scales: Array | None = None
 
 
 class Run(ABC):
@@ -126,7 +129,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
                 survey = run.survey()
                 error = _error(runs, [survey], flux=flux)
             if error.flux > FLUX_ALLOWANCE * goal.tolerance or not is_trusted:
-                goal.warn(f"The accuracy of {'the fluxes' if flux else 'the answer'} could not be confirmed. {CAUSE}")
+                goal.warn(f"The accuracy of the {'fluxes' if flux else 'answer'} could not be confirmed. {CAUSE}")
             break
 
         successor = run.on(finer, finer_steps=confirms)
@@ -164,7 +167,15 @@ def _error(runs: Sequence[Run], surveys: list[Survey], *, flux: bool) -> Differe
     past_flux = surveys[1].past_flux if flux else None
     found = runs[1].model.difference(surveys[1].states, runs[0].model, surveys[0].states, past_flux)
     share = 1.0 if surveys[1].is_erratic else ERROR_PER_DIFFERENCE
-    return Difference(max(share * found.temperature, surveys[1].time_error, surveys[1].unseen), share * found.flux)
+    temperature = max(share * found.temperature, surveys[1].time_error, surveys[1].unseen)
+    return Difference(temperature, share * max(found.flux, _heat_difference(*surveys)))
+
+
+def _heat_difference(coarse: Survey, fine: Survey) -> float:
+    """After a short, strong pulse the heat may be small beside the span, so good temperatures do not vouch for it."""
+    if coarse.heats is None or fine.heats is None:
+        return 0.0
+    return float((np.abs(fine.heats - coarse.heats).max(axis=1) / fine.heat_scales).max())
 
 
 def _rounding(reached: Accuracy, units: float) -> float:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Self
 
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Goal, Request
+from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau, radau_method
@@ -35,7 +36,11 @@ WORK_PER_STOP = 2000
 SHORTEST_LAG_SHARE = 1 / 3
 # For a flux at up to this many times, steps end on each of them: the end of a step is far better than its inside.
 MOST_FORCED_STOPS = 100
-# The largest flux is sought at about this many steps of each leg.
+# The promise measures a heat by the largest at that time, or by this share of the largest at any time.
+HEAT_FLOOR = 1e-3
+# The share of a temperature that is rounding, after many steps.
+LAST_DIGITS = 1e-14
+# The largest flux or heat is sought at about this many steps of each leg.
 FLUX_SAMPLES = 64
 # A march with more stops than this ahead of it is worth giving up for a finer one.
 LONG_MARCH = 200
@@ -72,6 +77,7 @@ class _LegSummary:
     reached: Accuracy
     warnings: list[str]
     largest_flux: float
+    largest_heat: float
 
 
 class Transient:
@@ -88,8 +94,8 @@ class Transient:
         self._shortest_lag = math.inf
         self._returns = 0
         self.has_met_peak = False
-        # The times that were last resolved, whether for fluxes too, and the accuracy there.
-        self._resolved: tuple[Array, bool, Accuracy] | None = None
+        # The times that were last resolved, what besides temperatures was confirmed there, and their accuracy.
+        self._resolved: tuple[Array, set[str], Accuracy] | None = None
         self.question: _Question
 
     @property
@@ -98,22 +104,25 @@ class Transient:
         return self._runs[-1].model
 
     def evaluate(self, request: Request) -> Array:
-        if self._is_resolved(request.t, flux=request.quantity.is_flow):
+        if self._is_resolved(request.t, _to_confirm(request)):
             return self._runs[-1].read(request)
         self._resolve(request.t, request)
         return self._runs[-1].take_answer()
 
     def accuracy(self, t: Array) -> Accuracy:
-        if not self._is_resolved(t, flux=False):
+        if not self._is_resolved(t, set()):
             self._resolve(t, None)
         assert self._resolved is not None
         return self._resolved[2]
 
-    def _is_resolved(self, t: Array, *, flux: bool) -> bool:
-        return self._resolved is not None and self._resolved[1] >= flux and np.array_equal(self._resolved[0], t)
+    def _is_resolved(self, t: Array, needs: set[str]) -> bool:
+        return self._resolved is not None and self._resolved[1] >= needs and np.array_equal(self._resolved[0], t)
 
     def _resolve(self, t: Array, request: Request | None) -> None:
         flux = request is not None and request.quantity.is_flow
+        confirmed = _to_confirm(request)
+        if self._resolved is not None and self._is_resolved(t, set()):
+            confirmed |= self._resolved[1]
         self._resolved = None
         schedule = self._schedule(t, flux=flux)
         known = self._past | given_range(self.continuum.statement, schedule.moments())
@@ -128,7 +137,7 @@ class Transient:
             found = self._refine(flux=flux)
         accuracy = found.plus(self._past.error)
         self._goal.check(accuracy, CAUSE)
-        self._resolved = t.copy(), flux, accuracy
+        self._resolved = t.copy(), confirmed, accuracy
 
     def _refine(self, *, flux: bool) -> Accuracy:
         schedule = self.question.schedule
@@ -240,6 +249,8 @@ class _MarchRun(Run):
         march.forget_unsurveyed()
         summaries = []
         states = []
+        heats = []
+        needs_heats = "heats" in _to_confirm(question.request)
         steps = 0
         is_whole = True
         last = question.schedule.asked[-1] * (1 - INSTANT)
@@ -247,6 +258,8 @@ class _MarchRun(Run):
             sampled = _times_in(leg, question.schedule.samples)
             if sampled:
                 states.append(leg.states(question.schedule.samples[sampled]))
+            if sampled and needs_heats:
+                heats.append(self.model.heats(question.schedule.samples[sampled], leg))
             if leg.steps is not None:
                 leg.summary = self._summarise(leg, states[-1] if sampled else None)
             assert isinstance(leg.summary, _LegSummary)
@@ -271,7 +284,7 @@ class _MarchRun(Run):
         continuum = owner.continuum
         owner.has_met_peak |= march.has_met_peak
         can_grow = self.model.amplifies or owner.has_met_peak or continuum.has_switch or owner.initial is None
-        return Survey(
+        survey = Survey(
             states=np.concatenate(states) if is_whole else np.empty(0),
             is_whole=is_whole,
             past_flux=max(each.largest_flux for each in summaries),
@@ -281,9 +294,21 @@ class _MarchRun(Run):
             time_error=max(self._tolerance * reached.span, *(each.time_error for each in summaries)),
             reached=reached,
             work=steps * march.work_per_step,
-            stands_alone=continuum.is_smooth and not can_grow,
+            stands_alone=continuum.is_smooth and not can_grow and not needs_heats,
             warnings=[warning for each in summaries for warning in each.warnings],
         )
+        if not (needs_heats and is_whole):
+            return survey
+        found = np.concatenate(heats)
+        largest = max(np.abs(found).max(), *(each.largest_heat for each in summaries))
+        least = max(HEAT_FLOOR * largest, self._heat_rounding(reached) / self._tolerance)
+        return replace(survey, heats=found, heat_scales=np.maximum(np.abs(found).max(axis=1), least))
+
+    def _heat_rounding(self, reached: Accuracy) -> float:
+        """The heat of the last digits of the temperatures."""
+        first = self._march.first
+        rounding = LAST_DIGITS * max(-reached.low, reached.high, 1.0)
+        return float(np.abs(self.model.storage(first.state + rounding) - self.model.storage(first.state)).sum())
 
     def _walk_and_read(self) -> Iterator[Leg]:
         """The answer is read on the way, since a long march does not keep its steps."""
@@ -320,14 +345,25 @@ class _MarchRun(Run):
         largest_flux = 0.0
         if request is not None and request.quantity.is_flow:
             largest_flux = self.model.largest_flux(states[:: 1 + count // FLUX_SAMPLES], self._march.reached.span)
+        largest_heat = 0.0
+        if "heats" in _to_confirm(request):
+            largest_heat = float(np.abs(self.model.heats(t[:: 1 + count // FLUX_SAMPLES], leg)).max())
         return _LegSummary(
             largest_flux=largest_flux,
+            largest_heat=largest_heat,
             cell_errors=errors + unseen,
             unseen=float(unseen.max()),
             time_error=largest if largest > allowed else 0.0,
             reached=Accuracy().including(states, leg.start.state),
             warnings=self.model.inspect(before, states, allowed / TIME_SHARE),
         )
+
+
+def _to_confirm(request: Request | None) -> set[str]:
+    """What a request needs that the estimate of the temperatures does not cover."""
+    if request is None or request.quantity.is_temperature or request.quantity.measure is Measure.SOURCE_HEAT:
+        return set()
+    return {"heats" if request.quantity.cumulative else "fluxes"}
 
 
 def _times_in(leg: Leg, t: Array) -> slice | None:

@@ -19,11 +19,13 @@ from eigenheat.solvers.discrete.wall.materials import ROOM_TEMPERATURE, Material
 from eigenheat.solvers.discrete.wall.model import Loads, Source, WallModel
 from eigenheat.solvers.discrete.wall.solid import Solid
 from eigenheat.solvers.wall import Wall
-from eigenheat.values.laws import combined_law
+from eigenheat.values.laws import combined_law, law_of
 from eigenheat.values.value import Value
 
 # Kelvins from room temperature at which to look for valid properties, if the temperatures given have none.
 TRIAL_OFFSETS = np.concatenate([[0], np.geomspace(10, 3000, 24), [-100, -200, -280]])
+# Seconds after the start at which the shape of a source is fitted.
+TRIAL_LAGS = np.geomspace(1e-2, 1e5, 8)
 
 
 class WallContinuum(Continuum):
@@ -82,7 +84,7 @@ class WallContinuum(Continuum):
             law = _source_law(source)
             has_fronts = not law.is_opaque and all(self._has_fronts(source, number) for number in numbers)
             self.materials.front_layers.update(numbers if has_fronts else ())
-            sources.append(Source(law, source.variables, numbers, Kinks(law) if has_fronts else None))
+            sources.append(Source(law, source, numbers, Kinks(law) if has_fronts else None))
         return sources
 
     def _has_fronts(self, source: Value, layer: int) -> bool:
@@ -166,7 +168,7 @@ class WallContinuum(Continuum):
         found: list[float] = []
         for value in (*layer.properties.values(), layer.source):
             if value and axis in value.variables:
-                found += value.landmarks(axis, low, high).tolist()
+                found += self._data_marks(value, ends, self.anchors[number], tolerance)
         if initial and initial.variables:
             breaks = initial.breaks(axis, low, high)
             found += grid.profile_marks(lambda x: initial(**{axis: x}), breaks, tolerance).tolist()
@@ -174,6 +176,27 @@ class WallContinuum(Continuum):
             # Around a narrow bore the temperature varies on the scale of the radius.
             found += graded(low, high, low, math.inf, grid.GROWTH)
         return subdivide(np.array(ends), np.array(found)).tolist() if found else [low, high]
+
+    def _data_marks(self, value: Value, ends: tuple[float, float], anchor: float, tolerance: float) -> list[float]:
+        """Edges between which a property or a source is so smooth that the nodes sum it rightly.
+
+        No estimate would show a wrong sum, since the temperature is no less smooth for it.
+        """
+        axis = self.wall.axis
+        breaks = value.breaks(axis, *ends)
+        if "T" in value.variables:
+            breaks = subdivide(breaks, value.landmarks(axis, *ends, T=anchor))
+        # A formula of t and position alone is integrated by a rule of its own, wherever the edges are.
+        if (value.variables == {"t", axis} and not law_of(value).is_opaque) or value.is_entangled(T=anchor):
+            return breaks.tolist()
+        t = self.wall.start + (TRIAL_LAGS if "t" in value.variables else TRIAL_LAGS[:1])
+
+        def profiles(x: Array) -> Array:
+            with np.errstate(all="ignore"):
+                found = np.nan_to_num(value.raw(t=t, T=anchor, **{axis: x[:, None]}), posinf=0, neginf=0)
+            return np.broadcast_to(found, (len(x), len(t)))
+
+        return [*breaks, *grid.quadrature_marks(profiles, breaks, tolerance)]
 
     def _depths(self, number: int, ends: tuple[float, float], lag: float) -> tuple[float, float]:
         """How far heat reaches in the lag, at the two ends of a layer."""

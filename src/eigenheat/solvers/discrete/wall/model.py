@@ -40,7 +40,7 @@ class Source:
     """A distinct source, with the numbers of the layers that have it."""
 
     law: Law
-    variables: frozenset[str]
+    value: Value
     layers: list[int]
     # If it has kinks or peaks in T that are integrated across the elements, those temperatures.
     kinks: Kinks | None = None
@@ -111,14 +111,15 @@ class WallModel(Model):
             if source.kinks is not None:
                 parts += [self._source_with_fronts(source.kinks, layer) for layer in source.layers]
                 continue
-            if source.variables == {"t", self.wall.axis} and not law.is_opaque:
+            if source.value.variables == {"t", self.wall.axis} and not law.is_opaque:
                 ends = np.column_stack([mesh.edges[:-1], mesh.edges[1:]])[elements]
-                rule = chebyshev.gauss(mesh.degree + SPARE_GAUSS_POINTS)
+                gauss = chebyshev.gauss_for_roots if source.value.has_roots else chebyshev.gauss
+                rule = gauss(mesh.degree + SPARE_GAUSS_POINTS)
                 parts.append(MovingSource(law, SOURCE_PORT, nodes, ends, self.wall.exponent, mesh.basis, rule))
                 continue
             inflow = Inflow(law, SOURCE_PORT, nodes.ravel(), _places(solid.x[elements]), solid.volumes[elements])
             parts.append(inflow)
-            if "T" in source.variables:
+            if "T" in source.value.variables:
                 self._reactions.append((inflow, elements))
         return parts
 
@@ -315,6 +316,9 @@ class WallModel(Model):
             rates = [self.system.port_rates(*each) for each in zip(request.t, history.states(request.t))]
             return self.wall.turn * np.array(rates)[:, SOURCE_PORT]
         return readout.read(self.solid, request, history)
+
+    def heats(self, t: Array, history: History) -> Array:
+        return readout.heats(self.solid, t, history)
 
     def inspect(self, t: Array, states: Array, slack: float) -> list[str]:
         return checks.inspect(self.solid, t, states, slack, self._loads.limits, strayed=self._loads.have_strayed())

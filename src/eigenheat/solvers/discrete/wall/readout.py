@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eigenheat.contract import quantities
 from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.numerics import Array, blocks
@@ -74,6 +75,12 @@ def _overall(solid: Solid, request: Request, local: Array, history: History) -> 
         # The port of a held face leaves out what its own node stores.
         heat = heat + _gains(solid, local, history)[:, -side]
     return wall.turn * heat
+
+
+def heats(solid: Solid, t: Array, history: History) -> Array:
+    """The heats through the two faces, and that which is stored. Shape: (times, 3)."""
+    asked = [*map(quantities.heat, solid.wall.face_names), quantities.stored_heat()]
+    return np.column_stack([read(solid, Request(each, t), history) for each in asked])
 
 
 def _gains(solid: Solid, local: Array, history: History) -> Array:
