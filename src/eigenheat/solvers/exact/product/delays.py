@@ -66,10 +66,11 @@ class Delays:
 
     def _against(self, signal: Piecewise, time: float, now: float) -> Array:
         """The integrals of the panels' polynomials against a history less its present value, between its breaks."""
-        window = slice(*signal.breaks.searchsorted([time - self.edges[-1], time - INSTANT * abs(time)]))
-        cuts = np.log(
-            np.union1d(self.edges[self.edges < time - signal.breaks[0]], time - signal.breaks[window]) / self.edges[0]
-        )
+        # The oldest delay is a cut in its own right: in rounding, time - (time - start) may lie after the first break.
+        oldest = min(self.edges[-1], time - signal.breaks[0])
+        window = slice(*signal.breaks.searchsorted([time - oldest, time - INSTANT * abs(time)]))
+        delays = np.concatenate([self.edges[self.edges < oldest], time - signal.breaks[window], [oldest]])
+        cuts = np.log(np.unique(delays) / self.edges[0])
         cuts = cuts[cuts >= 0] / _PANEL
         widths, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
         panels, pieces = (
