@@ -24,6 +24,8 @@ _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Sm
 _FINEST_TOLERANCE = 1e-13
 # Rounding in the flux through a fixed face outweighs what a finer tolerance would gain.
 _FINEST_FOR_HEATS = 1e-9
+# An early heat is promised to the tolerance of this share of the largest.
+_EARLY_HEAT_SHARE = 1e-3
 # Times share a response only if they are within this factor.
 _TIMES_TOGETHER = 1e3
 # Shares of the time, which no period has in common, at which the usual level is sought.
@@ -112,7 +114,16 @@ class ProductField(Field):
         if self._last and self._last[1].loads.histories and end <= self._last[0] <= _TIMES_TOGETHER * end:
             # A search comes back to earlier times, and a history keeps the instants that it has found.
             end = self._last[0]
-        return self._read(self._response(end), request)
+        response = self._response(end)
+        if request.quantity.cumulative and block.beginning != "given":
+            response = response.with_tolerance(self._tolerance_for_changes(request))
+        return self._read(response, request)
+
+    def _tolerance_for_changes(self, request: Request) -> float:
+        """After a steady or periodic past, a heat is a small difference between two sums over all of that past."""
+        remembered = min(float(request.t[-1]) * self.block.slowest(self._first.capacity), 1.0)
+        finest = _FINEST_FOR_HEATS if request.quantity.measure is Measure.HEAT else _FINEST_TOLERANCE
+        return min(self._tolerance, max(self._tolerance * _EARLY_HEAT_SHARE * remembered, finest))
 
     def _is_late(self, time: float) -> bool:
         if self.block.floats or self._respond is not sums.respond:

@@ -32,6 +32,9 @@ class LoadResponse:
     def without_histories(self) -> "LoadResponse":
         return LoadResponse(replace(self.loads, histories=[]), self._start, self._tolerance, self._sum)
 
+    def with_tolerance(self, tolerance: float) -> "LoadResponse":
+        return LoadResponse(self.loads, self._start, tolerance, self._sum)
+
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
         if t[-1] == self._start:
