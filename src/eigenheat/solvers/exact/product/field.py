@@ -12,11 +12,11 @@ from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
-from eigenheat.solvers.exact.product import edges, sums
+from eigenheat.solvers.exact.product import edges
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.loads import Loads
 from eigenheat.solvers.exact.product.moving.history import History
-from eigenheat.solvers.exact.product.response import LoadResponse, Respond
+from eigenheat.solvers.exact.product.response import LoadResponse
 from eigenheat.solvers.statement import endless, floating_start, missing_initial, unbalanced
 from eigenheat.values.value import Value
 
@@ -38,15 +38,16 @@ class ProductField(Field):
     method = "integral-transform"
     adaptive = False
 
-    def __init__(self, block: Block, goal: Goal, respond: Respond = sums.respond, method: str = "") -> None:
-        self._respond, self.method = respond, method or self.method
-        self.block, self._goal, self.start = block, goal, block.start
+    def __init__(self, block: Block, goal: Goal) -> None:
+        self.block = block
+        self.start = block.start
+        self._goal = goal
         self._fit_accuracy = max(goal.target * 1e-3, 1e-14)
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
         self._is_handed_on = goal.share < 1 and len(block.directions) > 1
         self._tolerance = max(goal.target / (100 if self._is_handed_on else 1), _FINEST_TOLERANCE)
         # Every time costs a travelling load its own integral, so a search should ask for few, as it does of a march.
-        self.marches = respond is sums.respond and block.has_travelling_data()
+        self.marches = block.has_travelling_data()
         self._last: tuple[float, LoadResponse] | None = None
 
     def _level(self, time: float, initial: Value | None = None) -> float:
@@ -82,8 +83,7 @@ class ProductField(Field):
 
     def _loads(self, start: float, end: float, reference: float | None = None) -> Loads:
         first = self._first if reference is None else self._first.counted_from(reference)
-        # Only conduction's own Green's function can follow a value that travels.
-        tolerance = max(self._goal.target, _FINEST_TOLERANCE) if self._respond is sums.respond else 0.0
+        tolerance = max(self._goal.target, _FINEST_TOLERANCE)
         loads = replace(first, tolerance=tolerance, loads=list(first.loads), histories=list(first.histories))
         loads.is_handed_on = self._is_handed_on
         return loads.add_data(start, end)
@@ -91,7 +91,7 @@ class ProductField(Field):
     def _response(self, end: float) -> LoadResponse:
         if not (self._last and self._last[0] == end):
             start = self.start if self.block.beginning == "given" else -self._memory(self._first.capacity)
-            self._last = end, LoadResponse(self._loads(start, end), start, self._tolerance, self._respond)
+            self._last = end, LoadResponse(self._loads(start, end), start, self._tolerance)
         return self._last[1]
 
     def _answer(self, response: LoadResponse, request: Request, data_times: Array) -> Array:
@@ -126,7 +126,7 @@ class ProductField(Field):
         return min(self._tolerance, max(self._tolerance * _EARLY_HEAT_SHARE * remembered, finest))
 
     def _is_late(self, time: float) -> bool:
-        if self.block.floats or self._respond is not sums.respond:
+        if self.block.floats:
             return False
         return time > self.start + self._memory(self._first.capacity)
 
@@ -141,7 +141,7 @@ class ProductField(Field):
         usual = float(np.median([self._level(time) for time in times]))
         tolerance = min(self._tolerance, max(self._tolerance * memory / (end - self.start), _FINEST_FOR_HEATS))
         start = self.start if self.block.beginning == "given" else -memory
-        return LoadResponse(self._loads(start, end, usual), start, tolerance, self._respond)
+        return LoadResponse(self._loads(start, end, usual), start, tolerance)
 
     def _read(self, response: LoadResponse, request: Request) -> Array:
         values = self._answer(response, request, request.t)
@@ -167,16 +167,16 @@ class ProductField(Field):
         """Its error counts once for each cycle, so it is found apart: as the steady heat under the mean of the data."""
         block = self.block
         goal = replace(self._goal, share=max(self._goal.share / cycles, _FINEST_TOLERANCE / self._goal.tolerance))
-        fine = ProductField(block, goal, self._respond)
+        fine = ProductField(block, goal)
         loads = fine._loads(0.0, block.period)
         memory = fine._memory(loads.capacity)
         assert request.quantity.face
         rate = Request(quantities.heat_rate(request.quantity.face), np.array([memory]))
         mean = replace(loads, loads=[load.averaged() for load in loads.loads], histories=[])
-        heat = block.period * LoadResponse(mean, 0.0, goal.target, self._respond).evaluate(rate)
+        heat = block.period * LoadResponse(mean, 0.0, goal.target).evaluate(rate)
         if loads.histories:
             # What travels has no mean at hand. All that one period of it ever brings through the face is the same.
-            single = LoadResponse(replace(loads, loads=[]), 0.0, goal.target, self._respond)
+            single = LoadResponse(replace(loads, loads=[]), 0.0, goal.target)
             heat += single.evaluate(request.at(block.period + memory))
         return heat
 
@@ -198,7 +198,7 @@ class ProductField(Field):
         block, settled = self.block, self.block.settling_time()
         capacity = block.properties.capacity() if block.properties.stores_heat else 1.0
         loads = Loads(block, self._level(settled), capacity, self._fit_accuracy).add_data(settled, settled)
-        held = LoadResponse(loads, 0.0, self._goal.target, self._respond)
+        held = LoadResponse(loads, 0.0, self._goal.target)
         if not block.floats:
             return held, self._memory(capacity), settled
         powers = np.array([held.supplied([load], np.ones(1))[0] for load in loads.loads])

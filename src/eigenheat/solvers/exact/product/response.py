@@ -1,6 +1,5 @@
 """Every quantity of a block, from its answer to a set of loads."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.solvers.exact.product import sums
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.kernels import INTEGRAL, View, at_rest
 from eigenheat.solvers.exact.product.loads import Load, Loads
@@ -18,29 +18,30 @@ from eigenheat.solvers.exact.product.moving import answers
 from eigenheat.solvers.exact.product.moving.history import History
 from eigenheat.solvers.exact.product.splitting import Splitting
 
-# As `sums.respond`.
-Respond = Callable[[Block, float, list[Load], float, Array, Sequence[View], bool, float], Array]
-
 
 class LoadResponse:
     """Loads that act from `start` on, and every quantity of the answer to them."""
 
-    def __init__(self, loads: Loads, start: float, tolerance: float, respond: Respond) -> None:
-        self._sum = respond
-        self.loads, self._block, self._start, self._tolerance = loads, loads.block, start, tolerance
+    def __init__(self, loads: Loads, start: float, tolerance: float) -> None:
+        self.loads = loads
+        self._block = loads.block
+        self._start = start
+        self._tolerance = tolerance
 
     def without_histories(self) -> "LoadResponse":
-        return LoadResponse(replace(self.loads, histories=[]), self._start, self._tolerance, self._sum)
+        return LoadResponse(replace(self.loads, histories=[]), self._start, self._tolerance)
 
     def with_tolerance(self, tolerance: float) -> "LoadResponse":
-        return LoadResponse(self.loads, self._start, tolerance, self._sum)
+        return LoadResponse(self.loads, self._start, tolerance)
 
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
         if t[-1] == self._start:
             values = _at_rest(self._block, [load for load in loads if load.owner == "initial"], views, t, paired)
         else:
-            values = self._sum(self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance)
+            values = sums.respond(
+                self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance
+            )
         for history in self.loads.histories:
             values += answers.respond(history, t, views, paired, integrated=integrated)
             if integrated and history.start < self._start:
