@@ -89,21 +89,23 @@ def separate(
     accuracy: float,
     level: float = 0.0,
     witnesses: Witnesses | None = None,
+    scale: float = 0.0,
 ) -> Products:
     """`function` takes an open grid, and with `witnesses` also arrays of one shape. `breaks` are, for each variable,
     those at which to start its fit. `level` is what has been taken off the function, and so sets its rounding.
+    The accuracy is a share of the function's largest value, or of `scale` if that is more.
 
     Each variable in turn is fitted along many lines, the most unlike of which are its factors. The core then
     interpolates the function at as few points as there are factors. So the whole grid is never sampled. The lines may
     all miss a narrow spot, so the sum is tried at the witnesses, and lines are drawn through those that it fails.
     """
     if len(breaks) == 1:
-        fit = approximate(lambda x: function(x)[:, None] + level, breaks[0], accuracy, offset=level)
+        fit = approximate(lambda x: function(x)[:, None] + level, breaks[0], accuracy, offset=level, scale=scale)
         return Products([fit], np.ones(1), float(fit.errors.max()), float(fit.bounds().max()))
-    sweeps = _Sweeps(function, breaks, accuracy, level)
+    sweeps = _Sweeps(function, breaks, accuracy, level, scale)
     points = witnesses.points if witnesses else np.empty((0, len(breaks)))
     witnessed = function(*points.T) if len(points) else np.zeros(0)
-    highest = float(np.abs(witnessed).max(initial=0))
+    highest = float(np.abs(witnessed).max(initial=scale))
     misses = np.abs(witnessed - np.median(witnessed)) if len(points) else witnessed
     for sweep in range(_MOST_SWEEPS):
         if witnesses:
@@ -154,10 +156,13 @@ def _summed(factors: list[Array]) -> Array:
 class _Sweeps:
     """What one sweep over the variables hands to the next: the pieces, and the places to draw lines through."""
 
-    def __init__(self, function: Callable[..., Array], breaks: Sequence[Array], accuracy: float, level: float) -> None:
+    def __init__(
+        self, function: Callable[..., Array], breaks: Sequence[Array], accuracy: float, level: float, scale: float
+    ) -> None:
         self._function = function
         self._accuracy = accuracy
         self._level = level
+        self._scale = scale
         self._random = np.random.default_rng(0)
         self._side = _SIDES[len(breaks)]
         self._first = list(breaks)
@@ -168,6 +173,11 @@ class _Sweeps:
     @property
     def has_refined(self) -> bool:
         return any(len(first) != len(last) for first, last in zip(self._first, self._breaks))
+
+    @property
+    def _noise(self) -> float:
+        """What is less than this is not worth following, however small the function."""
+        return _ROUNDING * self._level + self._accuracy * self._scale
 
     def seed(self, witnesses: Witnesses, misses: Array) -> None:
         """Draw lines through the witnesses that are missed worst, but not through several in one spot."""
@@ -209,11 +219,16 @@ class _Sweeps:
             raise TooManyPiecesError
         gains = self._gains(axis, along, breaks)
         fit = approximate(
-            lambda x: along(x) * gains + self._level, breaks, self._accuracy, offset=self._level, limit=_MAX_SAMPLES
+            lambda x: along(x) * gains + self._level,
+            breaks,
+            self._accuracy,
+            offset=self._level,
+            scale=self._scale,
+            limit=_MAX_SAMPLES,
         )
         self._breaks[axis] = fit.breaks
         most = min(_MAX_RANK, int(_MAX_CORE ** (1 / len(lines))))
-        factor, self._pivots[axis] = _interpolants(fit, self._accuracy, self._level, most)
+        factor, self._pivots[axis] = _interpolants(fit, self._accuracy, self._noise, most)
         return factor
 
     def _gains(self, axis: int, along: Callable[[Array], Array], breaks: Array) -> Array | float:
@@ -223,7 +238,7 @@ class _Sweeps:
         if coverage == 1:
             return 1.0
         heights = np.abs(along(nodes(breaks[:-1], breaks[1:], 4).ravel())).max(axis=0)
-        floor = max(coverage * heights.max(), _ROUNDING / self._accuracy * self._level, _ROUNDING * heights.max())
+        floor = max(coverage * heights.max(), self._noise / self._accuracy, _ROUNDING * heights.max())
         return np.maximum(heights.max() / np.maximum(heights, floor), 1) if floor else 1.0
 
 
@@ -251,7 +266,7 @@ def _unseen(breaks: Array, count: int, random: np.random.Generator) -> Array:
     return breaks[piece] + widths[piece] * np.sin(np.pi / 2 * random.random(count)) ** 2
 
 
-def _interpolants(fit: Piecewise, accuracy: float, level: float, most: int) -> tuple[Piecewise, Array]:
+def _interpolants(fit: Piecewise, accuracy: float, noise: float, most: int) -> tuple[Piecewise, Array]:
     """A basis for the fitted lines, each 1 at its own pivot and 0 at the others; and those pivots."""
     lines = (chebyshev.vandermonde(chebyshev.points(DEGREE), DEGREE) @ fit.coefficients).reshape(
         -1, fit.coefficients.shape[2]
@@ -262,12 +277,12 @@ def _interpolants(fit: Piecewise, accuracy: float, level: float, most: int) -> t
     rest, columns = lines.copy(), []
     while len(rows) < most:
         row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
-        if rows and abs(rest[row, column]) <= max(accuracy, _ROUNDING) * size + _ROUNDING * level:
+        if rows and abs(rest[row, column]) <= max(accuracy, _ROUNDING) * size + noise:
             break
         columns.append(rest[:, column] / rest[row, column] if size else np.ones(len(rest)))
         rows.append(row)
         rest -= np.outer(columns[-1], rest[row])
-    if np.abs(rest).max() > max(_HOPELESS, accuracy) * size + _ROUNDING * level:
+    if np.abs(rest).max() > max(_HOPELESS, accuracy) * size + noise:
         raise InseparableError
     basis = np.array(columns).T
     cardinal = np.linalg.solve(basis[rows].T, basis.T).T.reshape(len(fit.errors), DEGREE + 1, -1)

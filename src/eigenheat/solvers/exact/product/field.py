@@ -75,6 +75,7 @@ class ProductField(Field):
         if not block.initial:
             return loads
         initial, histories = _without_tracks(block, block.initial)
+        loads.earlier_coverage = _earlier_coverage(block.initial)
         loads = loads.add_initial(initial)
         for history in histories:
             assert isinstance(block.initial, Inherited)
@@ -254,16 +255,28 @@ class ProductField(Field):
         share = max(self._goal.target / 2, 1e-13) + 3 * response.loads.error
         return found.plus(share * found.span + EPSILON * abs(response.loads.reference))
 
+    def _loads_until(self, time: float) -> Loads:
+        return self._limit[0].loads if time == np.inf else self._response(self._in_first_period(time)).loads
+
+    def _in_first_period(self, time: float) -> float:
+        if self.block.cyclic and time < np.inf:
+            return float(self.block.wrapped(np.array(time))[1])
+        return time
+
     def landmarks(self, axis: str, time: float) -> Array:
-        if time == np.inf:
-            loads = self._limit[0].loads
-        else:
-            time = float(self.block.wrapped(np.array(time))[1]) if self.block.cyclic else time
-            loads = self._response(time).loads
-        return loads.landmarks(self.block.names.index(axis), time)
+        return self._loads_until(time).landmarks(self.block.names.index(axis), self._in_first_period(time))
 
     def decay_rates(self, count: int) -> Array:
         return self.block.decay_rates(count, self.block.properties.capacity())
+
+
+def _earlier_coverage(initial: Value) -> float:
+    """Another solver's field may have been made by a spot of any size."""
+    if not isinstance(initial, Inherited):
+        return 1.0
+    if not isinstance(initial.field, ProductField):
+        return 0.0
+    return initial.field._loads_until(initial.time).coverage
 
 
 def _without_tracks(block: Block, initial: Value) -> tuple[Value, list[History]]:

@@ -1,5 +1,6 @@
 """One thing that drives a block: a sum of products of a shape along each direction and a signal in time."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,11 @@ class Load:
     faces: tuple[float, float] = (0.0, 0.0)
     owner: str = ""
 
+    @property
+    def coverage(self) -> float:
+        """The share of the body, or of its face, over which the narrowest of its products acts."""
+        return math.prod(_coverage(shape) for shape in self.shapes if shape)
+
     def integrated(self, start: float, end: float) -> "Load":
         """The load whose answer is the integral in time of this one's."""
         ramp = Piecewise.through(np.array([start, end]), np.zeros(1), np.array([end - start]))
@@ -46,6 +52,11 @@ class Load:
         """The load that stays at this one's mean over the whole of its histories."""
         means = [s.integral() / np.ptp(s.breaks) if isinstance(s, Piecewise) else 1.0 for s in self.signals]
         return replace(self, core=(self.core @ np.array(means))[..., None], signals=(Unit.STEP,))
+
+
+def _coverage(shape: Piecewise) -> float:
+    heights = shape.bounds()
+    return float((shape.widths @ heights / heights.max(axis=0)).min() / shape.widths.sum())
 
 
 def _peak(function: Piecewise) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
-from eigenheat.contract.snapshot import Inherited
+from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
@@ -55,16 +55,32 @@ class Loads:
     histories: list[History] = field(default_factory=list)
     data: Accuracy = field(default_factory=Accuracy)
     misfit: float = 0.0
+    # The `coverage` of the loads that made the initial field, if it is inherited.
+    earlier_coverage: float = 1.0
 
     @property
     def error(self) -> float:
         """The worst relative error of a fit, or of following a history so far."""
         return max([self.misfit, *(each.shortfall for each in self.histories)])
 
+    @property
+    def coverage(self) -> float:
+        """The share of the body over which the narrowest load has acted. That of a history is not known."""
+        if self.histories:
+            return 0.0
+        return min([self.earlier_coverage, *(load.coverage for load in self.loads)])
+
     def add_initial(self, initial: Value) -> "Loads":
+        """An inherited field may be even but for its noise, so its fit is judged by the span that it has had.
+
+        The heat of a spot matters long after it has spread far below that span, so the fit itself allows for coverage.
+        """
+        span = inherited_accuracy(self.block.initial).span
         loose = isinstance(initial, Inherited) and len(self.block.directions) > 1
         first = replace(self, accuracy=self.accuracy * (_LOOSER if loose else 1))
-        first._add(initial, 1.0, (0.0, 0.0), Unit.IMPULSE, owner="initial")
+        splitting = Splitting(self.block, initial, self.reference, (0.0, 0.0), first.accuracy)
+        load, error, size = splitting.load(Unit.IMPULSE, span * self.earlier_coverage)
+        first._keep(initial, replace(load, owner="initial"), error, size and max(size, span))
         return replace(first, accuracy=self.accuracy)
 
     def counted_from(self, reference: float) -> "Loads":
@@ -146,9 +162,7 @@ class Loads:
         if value.origin.kind.unit == "K":
             self.data = self.data.including(levels)
 
-    def _add(
-        self, value: Value, weight: float, window: tuple[float, float], unit: Unit = Unit.STEP, **where: Any
-    ) -> None:
+    def _add(self, value: Value, weight: float, window: tuple[float, float], **where: Any) -> None:
         if window[0] < 0 and "t" in value.variables:
             cycle = self.block.beginning == "periodic"
             value = Prelude(value.origin, value.variables, value, self.block.period if cycle else np.inf)
@@ -162,14 +176,17 @@ class Loads:
                 self._note(value, value(**history.hot_spots(window[1])))
                 return
         else:
-            found = splitting.load(unit)
+            found = splitting.load()
         load, error, size = found
+        self._keep(value, replace(load, **where), error, size, weight)
+
+    def _keep(self, value: Value, load: Load, error: float, size: float, weight: float = 1.0) -> None:
         self._note(
             value, self.reference + (load.core if load.core.size > 1 or not value.variables else _extremes(load))
         )
         self.misfit = max(self.misfit, error / size if size else 0.0)
         if size:
-            self.loads.append(replace(load, core=weight * load.core, **where))
+            self.loads.append(replace(load, core=weight * load.core))
 
 
 def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[Load, float, float] | None:

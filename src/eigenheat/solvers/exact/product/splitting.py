@@ -94,8 +94,11 @@ class Splitting:
                     return True
         return False
 
-    def load(self, unit: Unit = Unit.STEP) -> tuple[Load, float, float]:
-        """The load, with its error and its size. `unit` is its signal if it does not vary in time."""
+    def load(self, unit: Unit = Unit.STEP, scale: float = 0.0) -> tuple[Load, float, float]:
+        """The load, with its error and its size. `unit` is its signal if it does not vary in time.
+
+        A value that is smaller than `scale` is fitted no more finely than one of that size.
+        """
         if not self._used:
             return self._uniform(unit)
         value = self._value
@@ -105,7 +108,7 @@ class Splitting:
         if len(breaks) == 1:
             breaks = [subdivide(breaks[0], self._landmarks(0, breaks[0][:1]))]
         try:
-            products = separate(self._function, breaks, self._accuracy, abs(self._offset), self._witnesses)
+            products = separate(self._function, breaks, self._accuracy, abs(self._offset), self._witnesses, scale)
         except TooManyPiecesError:
             raise value.origin.refuse(_TOO_LARGE) from None
         except InseparableError:

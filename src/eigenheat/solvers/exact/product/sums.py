@@ -73,14 +73,6 @@ def _directly(
     return Response(contour, signals, start, t).evaluate(sample, count, paired=paired, rising=rising)
 
 
-def _coverage(load: Load) -> float:
-    """The share of the body, or of its face, over which the narrowest of a load's products acts."""
-    shapes = (shape for shape in load.shapes if shape)
-    return math.prod(
-        float((each.widths @ each.bounds() / each.bounds().max(axis=0)).min() / each.widths.sum()) for each in shapes
-    )
-
-
 def _jumps(shape: Piecewise) -> Array:
     """Which of the inner breaks are jumps."""
     inner, nudge = shape.breaks[1:-1], 1e-7 * np.minimum(shape.widths[1:], shape.widths[:-1])
@@ -114,7 +106,7 @@ class Products:
             biots = (h * (each.high - each.low) / each.conductivity for each in block.directions for h in each.h if h)
             tolerance = max(tolerance * min([1, *(30 * biot for biot in biots)]), min(tolerance, 1e-12))
         # A spot errs in proportion to its peak, but its heat lingers spread over the whole body.
-        tolerance = max(tolerance * min(1, 10 * min(map(_coverage, loads))), min(tolerance, 1e-13))
+        tolerance = max(tolerance * min(1, 10 * min(load.coverage for load in loads)), min(tolerance, 1e-13))
         accuracy = max(tolerance / 300, 1e-16)
         memory = np.inf if block.floats else (5 - math.log(accuracy)) / block.slowest(capacity)
         longest = min(float(t[-1] - start), memory)
