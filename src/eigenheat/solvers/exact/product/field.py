@@ -186,12 +186,13 @@ class ProductField(Field):
             return np.zeros(1)
         if self.block.beginning == "periodic":
             return self.transient(request.at(self.block.period))
-        request, response = request.at(self.start), self._response(self.start)
-        return (
-            response.evaluate(request)
-            if self.block.beginning == "given"
-            else self._answer(response, request, request.t)
-        )
+        request = request.at(self.start)
+        if self.block.beginning != "given":
+            return self._answer(self._response(self.start), request, request.t)
+        if request.points or request.quantity.is_temperature:
+            # The data have not acted yet, and are dear to fit.
+            return LoadResponse(self._first, self.start, self._tolerance).evaluate(request)
+        return self._response(self.start).evaluate(request)
 
     @cached_property
     def _limit(self) -> tuple[LoadResponse, float, float]:

@@ -119,9 +119,9 @@ class LoadResponse:
         integrated = quantity.measure is Measure.HEAT
         if face in block.faces:
             axis, end = block.faces[face]
-            return self.over_face(face, t, flux=True, integrated=integrated) * bool(
-                block.directions[axis].faces[end].given
-            )
+            if not block.directions[axis].faces[end].given:
+                return np.zeros(len(t))
+            return self.over_face(face, t, flux=True, integrated=integrated)
         side = next(side for side in block.sides if side.name == face)
         given = self.supplied_by(side.name, t, integrated=integrated)
         return given - side.share * side.condition.coefficient * self.content(t, integrated=integrated)
