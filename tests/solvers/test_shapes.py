@@ -135,7 +135,7 @@ def test_energy_balances_through_a_stage(kind, initial):
     top = {"temperature": 1} if initial == 3 else {"h": 1, "ambient": 1}
     body, volume, change = {
         "box": (
-            eh.Box(size=[1, 2, 0.5], boundary={"left": film, "back": fed, "top": top}, **solid),
+            eh.Box(size=[1, 2, 0.5], boundary={"left": film, "back": fed, "top": top}, tolerance=1e-5, **solid),
             1,
             "boundary.left.h",
         ),
