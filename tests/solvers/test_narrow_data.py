@@ -1,7 +1,8 @@
-"""Insulated walls under data that the nodes could sum wrongly. Conservation gives each answer."""
+"""Walls under narrow data that a solver could miss or sum wrongly. Most answers follow from conservation."""
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 import eigenheat as eh
 
@@ -61,3 +62,49 @@ def test_the_heat_of_a_short_strong_pulse(tolerance):
     flux = "1e7*2/pi*sqrt(max(0, 1 - ((t - 371.3)/0.01)^2))"
     solution = solve({}, tolerance, boundary={"left": {"flux": flux}})
     assert solution.stored_heat(1000) == pytest.approx(1e5, rel=100 * tolerance)
+
+
+def test_a_thin_wall_rests_at_the_first_balance_that_it_meets():
+    layer = {"thickness": 0.01, "conductivity": 400}
+    boundary = {"left": {"flux": 1e3}, "right": {"h": "5 + 100*exp(-((T - 100)/3)^2)", "ambient": 20}}
+    first = optimize.brentq(lambda T: (5 + 100 * np.exp(-(((T - 100) / 3) ** 2))) * (T - 20) - 1e3, 20, 100)
+    assert solve(layer, boundary=boundary).temperature(x=0.01) == pytest.approx(first, abs=1e-3)
+
+
+@pytest.mark.parametrize("start", [{"initial": 20}, {}])
+def test_a_steady_state_does_not_leap_a_cut_out(start):
+    layer = BRICK | {"thickness": 0.001, "conductivity": 400}
+    boundary = {"left": {"flux": "1e3*(abs(T - 50) > 1)"}, "right": {"h": 1, "ambient": 20}}
+    solution = eh.Plate(layer=[layer], boundary=boundary, tolerance=1e-5, **start).solve()
+    assert solution.temperature(x=0) == pytest.approx(49, abs=1e-3)
+
+
+def test_pulses_that_only_come_in_a_range_of_temperature():
+    late = {"left": {"flux": "100*(1e6 < t < 1e6 + 1000)*(0 < T < 45)"}}
+    assert solve({}, boundary=late).temperature(x=0) == pytest.approx(20.5, abs=1e-3)
+    endless = {"left": {"flux": "100*(sin(t/100) > 0)*(0 < T < 45)"}, "right": {"h": 10, "ambient": 20}}
+    with pytest.raises(eh.NoAnswerError, match="never settles"):
+        solve({}, boundary=endless).temperature(x=0)
+
+
+def test_a_brief_film_holds_a_periodic_state():
+    boundary = {"left": {"h": {"t": [0, 101, 103], "values": [0, 1000, 0], "interpolation": "step"}, "ambient": 30}}
+    plate = eh.Plate(layer=[BRICK], boundary=boundary, initial="periodic", period=1000, tolerance=1e-4)
+    assert plate.solve().temperature(500, x=0.1) == pytest.approx(30)
+
+
+def test_an_early_heat_does_not_depend_on_a_late_one():
+    """At first the wall is a half-space, and its face has barely warmed."""
+    boundary = {"left": {"h": 10, "ambient": 120}, "right": {"h": 10, "ambient": 20}}
+    heats = solve({"conductivity": 1}, 1e-6, boundary=boundary).heat("left", [1, 1e9])
+    biot = 10 / np.sqrt(2e6)
+    assert heats[0] == pytest.approx(1000 * (1 - 4 * biot / 3 / np.sqrt(np.pi) + biot**2 / 2), rel=1e-5)
+
+
+def test_an_early_stage_is_judged_by_the_span_of_the_whole_problem():
+    """Before the pulse, its tail has warmed the wall by little more than rounding."""
+    left = {"h": 8, "ambient": "20 + 276/(1 + ((t - 13.3)/0.0033)^2)^2"}
+    stages = [{"start": start, "set": {"layer.1.density": 2000}} for start in (4.5, 11.3)]
+    solution = solve({"conductivity": 1}, boundary={"left": left}, stage=stages)
+    assert solution.stored_heat(14) == pytest.approx(8 * 276 * 0.0033 * np.pi / 2, rel=1e-2)
+    assert not solution.warnings

@@ -9,11 +9,14 @@ import numpy as np
 
 from eigenheat.contract.domain import Domain
 from eigenheat.numerics import Array
+from eigenheat.numerics.piecewise import subdivide
 from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.value import Value
 
 # A value with more pieces than this is no narrow patch, and only some of them are tried.
 MOST_PLACES = 2000
+# The absolute temperatures between which the kinks of a value of T are sought.
+TRIED_KELVINS = np.array([1.0, 3000.0])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +52,12 @@ class Description:
         """The `samples`, and one in each piece between the landmarks of a value, so that no patch is missed."""
         samples = self.samples(value)
         middles = {}
-        for name in value.variables.intersection(samples) - {"T"}:
-            breaks = value.breaks(name, samples[name].min(), samples[name].max())
+        for name in value.variables.intersection(samples):
+            if name == "T":
+                coldest = value.origin.scale.absolute_zero
+                breaks = subdivide(coldest + TRIED_KELVINS, value.kinks("T", *(coldest + TRIED_KELVINS)))
+            else:
+                breaks = value.breaks(name, samples[name].min(), samples[name].max())
             middles[name] = (breaks[1:] + breaks[:-1]) / 2
         if all(len(each) == 1 for each in middles.values()):
             return samples

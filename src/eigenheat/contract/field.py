@@ -88,6 +88,18 @@ class Accuracy:
         return type(self)(max(self.error, other.error), min(self.low, other.low), max(self.high, other.high))
 
 
+@dataclass
+class Shortfalls:
+    """An early stage, or the early part of a search, knows only some of the temperatures of the problem.
+
+    So a missed tolerance is judged by the `widest_span` yet seen, until the user has been told of it.
+    """
+
+    widest_span: float = 0.0
+    # The error behind each note that is still untold.
+    errors: dict[str, float] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Goal:
     """What is asked of a solver. `share` is the part of the tolerance that one stage may use up."""
@@ -98,6 +110,7 @@ class Goal:
     # A draft may rest on a solver's own estimate, with no finer run to confirm it. It guides a search, and is never
     # shown to a user.
     is_draft: bool = False
+    shortfalls: Shortfalls = field(default_factory=Shortfalls)
 
     @property
     def target(self) -> float:
@@ -115,11 +128,25 @@ class Goal:
 
     def check(self, accuracy: Accuracy, cause: str) -> None:
         """Tell the user if the promise is not kept."""
-        if not self.keeps(accuracy):
-            self.warn(
-                f"The tolerance of {self.tolerance:g} is not met: the error may reach "
-                f"{accuracy.error / accuracy.span:.0e} of the temperature span. {cause}"
-            )
+        self.excuse(accuracy.span)
+        if self.keeps(accuracy) or accuracy.error <= self.tolerance * self.shortfalls.widest_span:
+            return
+        note = (
+            f"The tolerance of {self.tolerance:g} is not met: the error may reach "
+            f"{accuracy.error / accuracy.span:.0e} of the temperature span. {cause}"
+        )
+        errors = self.shortfalls.errors
+        if note not in self.notes or note in errors:
+            errors[note] = max(errors.get(note, 0.0), accuracy.error)
+        self.warn(note)
+
+    def excuse(self, span: float) -> None:
+        """Take back the shortfalls that are none, now that the problem is known to have that span."""
+        self.shortfalls.widest_span = max(self.shortfalls.widest_span, span)
+        for note, error in list(self.shortfalls.errors.items()):
+            if error <= self.tolerance * span:
+                del self.shortfalls.errors[note]
+                self.notes[:] = [each for each in self.notes if each != note]
 
 
 class Field:

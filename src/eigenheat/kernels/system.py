@@ -10,7 +10,7 @@ if not cython.compiled:
     from eigenheat.kernels.component import Balance, Component, Jacobian
     from eigenheat.kernels.cuts import CutElements
     from eigenheat.kernels.fronts import ElementSource
-    from eigenheat.kernels.memory import Owner, add_multiple, copy
+    from eigenheat.kernels.memory import EPSILON, Owner, add_multiple, copy
     from eigenheat.kernels.native import Floats, Index, as_floats, floats_from, quietly
 
 
@@ -132,6 +132,17 @@ class System(Owner):
         found = np.empty(self.size)
         copy(as_floats(found), balance.uptake, self.size)
         return found
+
+    def unseen_power(self, t: float, one: Any, other: Any) -> float:
+        """A bound, in W, on what the sources and films may give or take between two states, though neither shows it."""
+        work = Owner()
+        # The data are as at t throughout, so the second time serves only as a measure.
+        lapse = 8.0 * EPSILON * t + 1e-100
+        times = work.floats([t, t + lapse])
+        heats = np.zeros(self.size)
+        with quietly():
+            self.add_unseen(times, work.floats(np.array([one, other])), 2, work.floats(heats))
+        return heats.sum() / (times[1] - times[0])
 
     def port_rates(self, t: float, state: Any) -> Any:
         """The heat rate of each port, in W."""

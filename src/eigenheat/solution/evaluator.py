@@ -214,6 +214,8 @@ class Evaluator:
 
     def _tell(self) -> None:
         """Issue the notes that are new."""
+        if self._told < len(self._goal.notes):
+            self._goal.shortfalls.errors.clear()
         for note in self._goal.notes[self._told :]:
             self._told += 1
             warnings.warn(note, EigenheatWarning, stacklevel=_depth())

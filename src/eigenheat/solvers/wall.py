@@ -121,7 +121,7 @@ class Wall(Statement):
     def floats(self, time: float) -> bool:
         """Whether nothing holds the level of the temperature at that time."""
         films = (value for face in self.faces for value in (face.h, face.emissivity) if value)
-        holds = any(np.any(value.raw(t=time, **self.samples(value)) > 1e-25) for value in films)
+        holds = any(np.any(value.raw(t=time, **self.places(value)) > 1e-25) for value in films)
         feeds = (face.flux for face in self.faces if face.flux)
         follows = any(
             "T" in value.variables for value in (*feeds, *(layer.source for layer in self.layers if layer.source))

@@ -23,6 +23,11 @@ ENDLESS_STEP = 1e16
 # With feedback, a step may change the temperature by this share of the span, or by this many kelvins.
 CAUTIOUS_SHARE = 0.05
 CAUTIOUS_CHANGE = 0.5
+# What may hide within a step may be this share of the heat flow that drives it. A change of a few times the accuracy,
+# or a step of this many crossing times, is taken regardless.
+UNSEEN_SHARE = 0.2
+LEAPLESS = 100
+SHORTEST_CAUTIOUS_STEP = 1e-12
 # A step is long against the slowest mode if it keeps less than this of a change at its start.
 FORGOTTEN = 0.01
 # The ramp that stands for a jump in T, in units of the accuracy that is asked.
@@ -59,6 +64,12 @@ def settle(
         if new is not None and system.cover(new.min(), new.max()) and np.abs(new).max() < RUNAWAY:
             continue
         change = np.inf if new is None else float(np.abs(new - state).max())
+        if new is not None and change > LEAPLESS * allowed + rounding and step > SHORTEST_CAUTIOUS_STEP * crossing:
+            # It may leap too over a narrow peak or a cut-out, at which the body would have come to rest.
+            driving = np.abs(model.storage(new) - model.storage(state)).sum() / step
+            if system.unseen_power(time, state, new) > UNSEEN_SHARE * driving:
+                new = None
+                is_still = False
         if new is not None and model.amplifies:
             # A long step may leap to another steady state, or settle on an unstable one, where heat added would cool.
             rise, capacity = kept(new)

@@ -13,6 +13,7 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.elements import Mesh
+from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.discrete.model import given_range
 from eigenheat.solvers.discrete.refine import CAUSE, FLUX_ALLOWANCE
 from eigenheat.solvers.discrete.steady import AtRest, Steady
@@ -35,6 +36,8 @@ ROUTE_CROSSINGS = 10
 NEGLIGIBLE_ERROR = 1e-11
 # The degree of the elements on which a given field is read.
 READING_DEGREE = 12
+# The data of a period are tried at this many even times, besides those that their features call for.
+EVEN_MOMENTS = 96
 # The audit is made again once the time asked is this many times as late. Its own integral has this accuracy.
 AUDIT_GROWTH = 1.5
 AUDIT_ACCURACY = 1e-5
@@ -74,12 +77,17 @@ class NonlinearField(Field):
         wall = self.wall
         if wall.beginning == "given":
             return wall.initial_values()
-        moments = [self.start] if wall.beginning == "steady" else np.linspace(0, wall.period, 97)
+        moments = [self.start] if wall.beginning == "steady" else self._moments_of_period()
         if all(wall.floats(moment) for moment in moments):
             raise floating_start(wall.beginning)
         if wall.beginning == "periodic":
             return None
         return [SteadyValue(self._origin("steady"), frozenset([wall.axis]), self._steady_start)] * len(wall.layers)
+
+    def _moments_of_period(self) -> Array:
+        """Some times spread evenly, and one in each piece between the landmarks of the data."""
+        breaks = subdivide(np.linspace(0, self.wall.period, EVEN_MOMENTS + 1), self.wall.events(self.wall.period))
+        return (breaks[1:] + breaks[:-1]) / 2
 
     @cached_property
     def _steady_start(self) -> Steady:
@@ -99,7 +107,7 @@ class NonlinearField(Field):
     def _transient(self) -> Transient:
         self._require_storage()
         # The initial field is a start for the tables. A periodic state has only the data to go by.
-        times = np.linspace(0, self.wall.period, 33) if self.initial is None else np.empty(0)
+        times = self._moments_of_period() if self.initial is None else np.empty(0)
         return Transient(self.continuum(self.initial, times), self.goal, self.initial, self._past)
 
     def transient(self, request: Request) -> Array:

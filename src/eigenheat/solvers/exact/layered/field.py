@@ -26,6 +26,8 @@ _PLAIN_BOUND, _BOUND = 12, 100
 # An expansion errs at all times by a share of the largest value, and a small flux or heat is promised a thousandth of
 # that value times a hundred tolerances. So those get this share of the accuracy.
 _HEAT_SHARE = 1e-2
+# A heat may grow for ever, so one that is this early beside the last is summed apart.
+_EARLY_SHARE = 1e-3
 _CAUSE = "The data are too rough to resolve, or the span is lost in rounding. Smooth them, or raise the tolerance."
 
 
@@ -142,12 +144,18 @@ class LayeredField(Field):
         wall = self.wall
         if wall.cyclic and request.t[-1] > wall.period:
             return wall.in_first_period(request, self.transient)
+        if request.quantity.cumulative and wall.beginning != "periodic":
+            early = self.start + _EARLY_SHARE * (request.t[-1] - self.start)
+            if request.t[0] <= early:
+                return request.split([early], [self.transient, self.transient])
         values, transient = self._sum(request)
         if wall.beginning == "periodic" and (probe := Probe(wall, request)).is_cumulative:
             # The part that swings about the mean had, at t = 0, the value that it has a period later.
             values -= self._transient(np.array([wall.period]), for_heat=True).swing(probe, paired=False)[0]
         # The full estimate costs a second evaluation, so it is made only if this cheap one leaves room for doubt.
         known = self._doubt(transient)
+        is_telling = self._goal.shortfalls.errors and request.quantity.is_temperature
+        self._goal.excuse((known.including(values) if is_telling else known).span)
         if known.error > self._goal.target * known.span / 2:
             known = known.including(values) if request.quantity.measure is Measure.TEMPERATURE else known
             if known.error > self._goal.target * known.span / 2:
