@@ -27,6 +27,11 @@ def test_a_fixed_source_gives_all_its_heat(bump, area, factor):
     assert solve({"source": source}).mean_temperature(1000) == pytest.approx(20 + 1e6 * area / CAPACITY, abs=1e-4)
 
 
+def test_a_strip_written_as_a_python_function_has_its_edges_found():
+    solution = solve({"source": lambda x: 1e5 * (abs(x - 0.037) < 0.005)})
+    assert solution.mean_temperature(1000) == pytest.approx(25, abs=1e-4)
+
+
 def test_a_moving_half_ellipse_gives_all_its_heat():
     source = "1e6*sqrt(max(0, 1 - ((x - 0.03 - 1e-6*t)/1e-3)^2))"
     assert solve({"source": source}).mean_temperature(1000) == pytest.approx(20 + 2.5 * np.pi, abs=1e-4)

@@ -6,6 +6,7 @@ import cython
 import numpy as np
 
 if not cython.compiled:
+    from eigenheat.kernels.bounds import SWITCHES
     from eigenheat.kernels.component import Balance, Jacobian
     from eigenheat.kernels.cuts import CutElements
     from eigenheat.kernels.integral import Integral, first_between
@@ -219,13 +220,30 @@ class ElementSource(CutElements):
                 if self.is_calm(element, times, states, size, n - 1, n):
                     continue
                 law.keep_as_possible()
+                switches: bool = law.bounds.verdicts[law.tape.result] & SWITCHES != 0
+                possible = law.highest() - law.lowest()
                 for sample in range(n - 1, n + 1):
                     self.is_calm(element, times, states, size, sample, sample)
                     law.count_as_seen()
-                hidden = law.hidden() * (times[n] - times[n - 1])
+                # In a layer that is nearly even, a sliver that holds the peak at one instant says little of the rest.
+                is_even: bool = self.moves_as_one(floats_from(states, (n - 1) * size), floats_from(states, n * size))
+                hidden = (possible if is_even and switches else law.hidden()) * (times[n] - times[n - 1])
                 for i in range(self.points):
                     heats[nodes[i]] += hidden * self.masses[element * self.points + i]
         return is_rough
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def moves_as_one(self, before: Floats, after: Floats) -> bool:
+        """Whether all the temperatures of one state lie beyond all those of another."""
+        first = self.nodes[0]
+        direction: float = 1.0 if after[first] > before[first] else -1.0
+        leading = direction * before[first]
+        trailing = direction * after[first]
+        for i in range(self.elements * self.points):
+            leading = max(leading, direction * before[self.nodes[i]])
+            trailing = min(trailing, direction * after[self.nodes[i]])
+        return trailing > leading
 
     @cython.cfunc
     @cython.exceptval(check=False)

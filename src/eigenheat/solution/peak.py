@@ -24,7 +24,15 @@ def find_peak(history: TimeHistory, until: float, *, lowest: bool = False) -> Pe
     if lowest:
         history.solution._check_lowest()
     scan = Scan(history, -1.0 if lowest else 1.0, until)
-    scan.run(None)
+    with history.solution._holding_warnings() as forget:
+        known = history.solution.warnings
+        scan.run(None)
+        timeline = scan.timeline
+        can_repeat = timeline.last_stage.warns_afresh and not timeline.is_staged and not scan.asked_steady
+        if can_repeat and history.solution.warnings != known:
+            # Early samples were judged by a span that had hardly opened. What holds for all of them is said again.
+            forget()
+            scan(scan.t)
     scan.look_around(float(scan.t[scan.first_at(_as_high(scan))]))
     value, time = _highest(scan)
     return Peak(scan.sign * float(value), float(time))

@@ -89,11 +89,11 @@ def profile_marks(profile: Callable[[Array], Array], breaks: Array, tolerance: f
 
 
 def quadrature_marks(profiles: Callable[[Array], Array], breaks: Array, tolerance: float) -> Array:
-    """Edges between which some profiles, of the shape (points, profiles), are polynomials, wherever that has weight."""
+    """Edges between which some profiles, of the shape (points, profiles), are polynomials, but for slivers."""
     accuracy = tolerance / 10
     fit = approximate(profiles, breaks, accuracy, limit=MOST_PROFILE_SAMPLES)
-    weights = fit.widths * fit.bounds().max(axis=1)
-    matters = (weights > accuracy * weights.sum()) & (fit.widths > 1e-9 * (breaks[-1] - breaks[0]))
+    sizes = fit.bounds().max(axis=1)
+    matters = fit.widths > max(accuracy * (fit.widths @ sizes) / (sizes.max() + 1e-300), 1e-9 * np.ptp(breaks))
     return fit.breaks[1:-1][matters[1:] | matters[:-1]]
 
 

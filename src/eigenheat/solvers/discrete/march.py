@@ -18,7 +18,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.following import FollowingStepping
-from eigenheat.solvers.discrete.model import Model
+from eigenheat.solvers.discrete.model import Model, StalledError
 from eigenheat.solvers.discrete.schedule import Schedule
 from eigenheat.solvers.discrete.stepping import Stepping, stepping_for
 
@@ -32,6 +32,10 @@ KEPT_SIZE = 1 << 22
 STUCK_STEPS = 2000
 STUCK_PROGRESS = 1e-3
 STUCK_AGEING = 0.02
+# Where there is a safer way to take, this many such steps are enough.
+FRAGILE_STEPS = 300
+# So are this many that together change the temperatures by less than the error of one.
+CHATTERING_STEPS = 200
 # A body that feeds on its own heat has run away at this temperature.
 RUNAWAY = 1e7
 
@@ -137,6 +141,8 @@ class March:
         self.tolerance = tolerance
         self.first = start
         self.legs: list[Leg] = []
+        # Whether the caller has a safer way, if this march stalls.
+        self.is_fragile = False
         self._steps_taken = 0
         if model.can_merge:
             self._stepping: Stepping = FollowingStepping(model, method, tolerance)
@@ -248,18 +254,29 @@ class March:
     def _check_progress(self, schedule: Schedule) -> None:
         stepper = self._stepper
         has_run_away = stepper.high > RUNAWAY and self.model.amplifies
-        if stepper.has_failed or has_run_away or self._is_stuck(schedule):
+        if stepper.has_failed or has_run_away or self._is_stuck(schedule) or self._chatters(schedule):
             # The march stays able to serve earlier times, and fails afresh if it is asked to pass this one.
             here = self.here()
             self._stepping.restart(here.time, here.state, here.storage)
+            if self.is_fragile and not has_run_away:
+                raise StalledError("The march finds no step.")
             raise self.model.failure(here.time, here.state, steady=False)
+
+    def _chatters(self, schedule: Schedule) -> bool:
+        """Whether a fragile march takes many steps that change nothing, as where a zone rests at a source's jump."""
+        if not self.is_fragile or not self.legs or self.legs[-1].count < CHATTERING_STEPS:
+            return False
+        leg = self.legs[-1]
+        stops_within = np.diff(schedule.stops.searchsorted([leg.start.time, leg.end]))[0]
+        change = np.ptp(leg.taken.states[:, -1], axis=0).max()
+        return bool(stops_within <= 1 and change < self.tolerance * self.reached.span)
 
     def _is_stuck(self, schedule: Schedule) -> bool:
         now = self._stepper.now
         count = 0
         for leg in reversed(self.legs):
             count += leg.count
-            if count >= STUCK_STEPS:
+            if count >= (FRAGILE_STEPS if self.is_fragile else STUCK_STEPS):
                 following = schedule.stops[1:-1].searchsorted(now, "right") + 1
                 gap = schedule.stops[following] - schedule.stops[following - 1]
                 # Steps that are short only because the march has just left a jump still add much to its age.

@@ -192,7 +192,9 @@ class _MarchRun(Run):
     def _march_from(self, state: Array, storage: Array) -> March:
         owner = self._owner
         start = Checkpoint(owner.continuum.statement.start, state, storage, np.zeros(self.model.system.port_count))
-        return March(self.model, owner.method, self._tolerance, start, owner.question.known)
+        march = March(self.model, owner.method, self._tolerance, start, owner.question.known)
+        march.is_fragile = owner.continuum.has_safer_way
+        return march
 
     def _periodic_march(self, guide: "_MarchRun | None") -> March:
         continuum = self._owner.continuum

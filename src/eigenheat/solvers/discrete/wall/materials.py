@@ -28,7 +28,7 @@ MOST_FEATURES = 1000
 LEAP_SHARE = 0.1
 LEAP_WIDTH = 2.0
 
-_AROUND_A_CUT_OFF = np.array([[-NARROW_PEAK], [-1e-3], [1e-3], [NARROW_PEAK]])
+_AROUND_A_CUT_OFF = np.array([[-NARROW_PEAK], [-1e-3], [1e-3]])
 # The integral of 1.
 _ITSELF = Integral([], (), 0.0)
 
@@ -158,11 +158,9 @@ class Materials:
         """Whether a source is cut off as by a thermostat, so that a whole zone may rest at that temperature."""
         features = np.array(self._features(source, anchor))
         with np.errstate(all="ignore"):
-            far, below, above, beyond = source.raw(T=features + _AROUND_A_CUT_OFF, **at)
+            far, below, above = source.raw(T=features + _AROUND_A_CUT_OFF, **at)
             fall = below - above
-            return bool(
-                ((fall > LEAP_SHARE * np.maximum(np.abs(below), np.abs(far))) & (far - beyond > fall / 2)).any()
-            )
+            return bool(((fall > LEAP_SHARE * np.maximum(np.abs(below), np.abs(far))) & (far - above > fall / 2)).any())
 
     def _leaps(self, value: Value, anchor: float) -> bool:
         """Whether a value of T changes so fast somewhere that it might as well jump."""

@@ -64,6 +64,8 @@ class Side:
 class Block(Statement):
     """`section` is the area or thickness that the heats of a fin or a thin plate are counted per."""
 
+    warns_afresh = True
+
     directions: tuple[Direction, ...]
     properties: Properties
     scale: TemperatureScale
