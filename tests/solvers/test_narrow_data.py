@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, special
 
 import eigenheat as eh
 
@@ -113,3 +113,19 @@ def test_an_early_stage_is_judged_by_the_span_of_the_whole_problem():
     solution = solve({"conductivity": 1}, boundary={"left": left}, stage=stages)
     assert solution.stored_heat(14) == pytest.approx(8 * 276 * 0.0033 * np.pi / 2, rel=1e-2)
     assert not solution.warnings
+
+
+def test_a_peak_just_under_a_face_comes_just_after_the_heat_stops():
+    """A half-space under a flux that stops is two steps superposed."""
+
+    def step(t):
+        depth = 2 * np.sqrt(5e-7 * t)
+        return (
+            1000 * depth * (np.exp(-((5e-4 / depth) ** 2)) / np.sqrt(np.pi) - 5e-4 / depth * special.erfc(5e-4 / depth))
+        )
+
+    lags = np.geomspace(1e-4, 10, 4000)
+    highest = 20 + (step(1e4 + lags) - step(lags)).max()
+    layer = {"thickness": 2, "conductivity": 1}
+    peak = solve(layer, 1e-8, boundary={"left": {"flux": "1000*(t < 1e4)"}}).peak(x=5e-4, until=2e4)
+    assert peak.value == pytest.approx(highest, abs=2e-6)

@@ -15,6 +15,12 @@ _TIME_ACCURACY = 1e-10
 _EARLY_CROSSING_CUTS = np.geomspace(0.01, 0.7, 15)
 # Where times are asked singly, the first after a kink is at the square of this share.
 _JUST_AFTER = 0.1
+# A corner is tested this many times as near to it as its neighbours are. Nearer still, lags that grow by this ratio are
+# tried; and around the best of them this many more, for some rounds.
+_CORNER_NEARNESS = 100
+_CORNER_LAG_RATIO = 3
+_CORNER_LAGS = 8
+_CORNER_ROUNDS = 4
 
 
 class Narrowing(Samples):
@@ -85,7 +91,7 @@ class Narrowing(Samples):
         value = self.values[n]
         time = t[n]
         if self._is_corner(n):
-            return value, time
+            return self._peak_past_corner(n)
         low = t[max(n - 1, 0)]
         high = t[min(n + 1, len(t) - 1)]
         if n and low in self.kinks:
@@ -109,13 +115,33 @@ class Narrowing(Samples):
                 break
         return value, time
 
+    def _peak_past_corner(self, n: int) -> tuple[float, float]:
+        """Just under a face the history rises a little longer, but by no more than its last slope would take it."""
+        t = self.t
+        best = self.values[n], t[n]
+        slope = (self.values[n] - self.values[n - 1]) / (t[n] - t[n - 1])
+        shortest = max(self.effort.straightness * self._noise / slope, _AT_KINK * t[n])
+        longest = (t[n + 1] - t[n]) / _CORNER_NEARNESS
+        if shortest >= longest:
+            return best
+        count = math.ceil(math.log(longest / shortest, _CORNER_LAG_RATIO)) + 1
+        lags = np.geomspace(shortest, longest, count)
+        for _ in range(_CORNER_ROUNDS):
+            values = self(t[n] + lags)
+            top = int(values.argmax())
+            if values[top] <= best[0] + self.effort.straightness * self._noise:
+                break
+            best = values[top], t[n] + lags[top]
+            lags = np.geomspace(lags[max(top - 1, 0)], lags[min(top + 1, len(lags) - 1)], _CORNER_LAGS)
+        return best
+
     def _is_corner(self, n: int) -> bool:
         """Whether the sample is a kink up to which the history rises, and straight after which it falls."""
         t = self.t
         values = self.values
         if t[n] not in self.kinks[1:-1] or values[n] <= max(values[n - 1], values[n + 1]):
             return False
-        before, at, after = self(t[n] + (t[n - 1 : n + 2] - t[n]) / 100)
+        before, at, after = self(t[n] + (t[n - 1 : n + 2] - t[n]) / _CORNER_NEARNESS)
         return bool(at >= max(before, after))
 
     def touch(self, level: float, error: float, *, stays: bool = False) -> float | None:
