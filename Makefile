@@ -8,7 +8,9 @@ demo: .venv/.compiled
 	mkdir -p build
 	$(BIN)/eigenheat solve examples/furnace-wall.toml --plot build/furnace-wall.png
 
+# Many tests start the command, which is far quicker from byte code even where Python is told not to write it.
 test: .venv/.compiled
+	$(BIN)/python -m compileall -q src
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
 
 lint: .venv/.installed

@@ -129,3 +129,10 @@ def test_a_peak_just_under_a_face_comes_just_after_the_heat_stops():
     layer = {"thickness": 2, "conductivity": 1}
     peak = solve(layer, 1e-8, boundary={"left": {"flux": "1000*(t < 1e4)"}}).peak(x=5e-4, until=2e4)
     assert peak.value == pytest.approx(highest, abs=2e-6)
+
+
+def test_a_brief_flux_on_a_solid_sphere_needs_no_warning():
+    layer = {"thickness": 1.6e-3, "conductivity": 284, "density": 700, "specific_heat": 1000}
+    flux = "1.2e9*(t > 0.0411)*exp(-max((t - 0.0411)/1e-4, 0))"
+    solution = eh.Sphere(layer=[layer], boundary={"outer": {"flux": flux}}, initial=20).solve()
+    assert solution.temperature(0.068, r=0) == pytest.approx(20 + 1.2e5 * 3 / 1.6e-3 / 7e5, abs=3e-4)

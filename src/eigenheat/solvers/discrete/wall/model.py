@@ -191,7 +191,9 @@ class WallModel(Model):
     @property
     def can_merge(self) -> bool:
         solid = self.solid
-        if self._is_smooth or len(solid.mesh.edges) < len(self._first_edges) + FOLLOWING_CELLS or self.wall.tied:
+        if len(solid.mesh.edges) < len(self._first_edges) + FOLLOWING_CELLS or self.wall.tied:
+            return False
+        if self._is_smooth and not self.wall.has_moving_spot():
             return False
         # Tables for single points are dear to make again, and a Python function could hide in a merged cell.
         is_graded = bool(solid.capacity.graded or solid.conductivity.graded)

@@ -122,8 +122,12 @@ class Transient:
 
 def _gains(image: Image) -> Array:
     """The largest response to each column, at an image's one real node."""
-    volumes = image.network.cells.stack.volumes
-    return np.maximum(np.abs(image.ends).max(axis=(0, 1, 2)), 2 * np.abs(image.contents()[0] / volumes).max(axis=-1))
+    stack = image.network.cells.stack
+    ends = np.abs(image.ends)
+    if stack.solid:
+        # What stands for the centre of a cylinder or a sphere is no temperature.
+        ends[0, 0] = 0
+    return np.maximum(ends.max(axis=(0, 1, 2)), 2 * np.abs(image.contents()[0] / stack.volumes).max(axis=-1))
 
 
 def static_doubt(loads: Loads, network: Network, horizon: float) -> float:
