@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
-from eigenheat.contract.quantities import SOURCE_HEAT, TEMPERATURE, Measure
+from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
@@ -15,10 +15,11 @@ from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.elements import Mesh
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.discrete.model import given_range
-from eigenheat.solvers.discrete.refine import CAUSE, FLUX_ALLOWANCE
+from eigenheat.solvers.discrete.refine import CAUSE
 from eigenheat.solvers.discrete.steady import AtRest, Steady
 from eigenheat.solvers.discrete.transient import Transient
 from eigenheat.solvers.discrete.wall import checks, readout
+from eigenheat.solvers.discrete.wall.audit import Audit
 from eigenheat.solvers.discrete.wall.continuum import WallContinuum
 from eigenheat.solvers.discrete.wall.model import WallModel
 from eigenheat.solvers.discrete.wall.periods import heat_per_period
@@ -38,11 +39,6 @@ NEGLIGIBLE_ERROR = 1e-11
 READING_DEGREE = 12
 # The data of a period are tried at this many even times, besides those that their features call for.
 EVEN_MOMENTS = 96
-# The audit is made again once the time asked is this many times as late. Its own integral has this accuracy.
-AUDIT_GROWTH = 1.5
-AUDIT_ACCURACY = 1e-5
-# Where less will do, that integral may use up this share of what the heats are allowed.
-AUDIT_SHARE = 1e-2
 
 
 class NonlinearField(Field):
@@ -52,8 +48,7 @@ class NonlinearField(Field):
         self.wall = wall
         self.goal = goal
         self.start = wall.start
-        # How long after the start the last audit was.
-        self._audited = 0.0
+        self._audit = Audit(wall, goal)
 
     def __getstate__(self) -> dict[str, Any]:
         """Compiled marches cannot be sent to another process, which makes its own."""
@@ -115,7 +110,7 @@ class NonlinearField(Field):
             per_period = partial(heat_per_period, self.wall, self.goal, self._for_goal, request.quantity)
             return self.wall.in_first_period(request, self.transient, per_period)
         values = self._transient.evaluate(request)
-        self._audit(request.t)
+        self._audit.check(self._transient, request.t)
         return values
 
     def _for_goal(self, goal: Goal) -> "NonlinearField":
@@ -128,27 +123,6 @@ class NonlinearField(Field):
     @cached_property
     def _finer(self) -> dict[float, "NonlinearField"]:
         return {}
-
-    def _audit(self, t: Array) -> None:
-        """Warn unless the march has taken in all the heat of a moving spot, as integrated on its own."""
-        wall = self.wall
-        if t[-1] - self.start <= AUDIT_GROWTH * self._audited or not wall.has_moving_spot(t[-1]) or self.goal.is_draft:
-            return
-        self._audited = t[-1] - self.start
-        if any(source.reacts for source in wall.sources()):
-            return
-        taken = self._transient.evaluate(Request(SOURCE_HEAT, t))[-1]
-        model = self._transient.model
-        assert isinstance(model, WallModel)
-        reached = self._transient.accuracy(t)
-        ends = model.storage(np.outer([reached.low, reached.high], np.ones(model.system.size))).sum(axis=1)
-        allowed = max(FLUX_ALLOWANCE * self.goal.tolerance, AUDIT_ACCURACY) * max(abs(taken), wall.turn * np.ptp(ends))
-        given = sum(source.heat(self.start, t[-1:], AUDIT_SHARE * allowed)[0] for source in wall.sources())
-        if abs(taken - given) > allowed + AUDIT_ACCURACY * abs(given):
-            self.goal.warn(
-                f"The solution has taken in {taken:.6g} of the {given:.6g} that the sources put in by t = {t[-1]:g} s, "
-                "so it may be wrong. Widen their narrowest features, or lower the tolerance."
-            )
 
     def at_start(self, request: Request) -> Array:
         if request.quantity.cumulative:

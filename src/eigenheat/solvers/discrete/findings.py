@@ -1,0 +1,106 @@
+"""What each leg of a march shows of its errors, for the question that is being put to it."""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+
+import numpy as np
+
+from eigenheat.contract.field import Accuracy, Request
+from eigenheat.contract.quantities import Measure
+from eigenheat.numerics import EPSILON, Array
+from eigenheat.numerics.convolution import INSTANT
+from eigenheat.solvers.discrete.march import Leg, March
+from eigenheat.solvers.discrete.model import StalledError
+from eigenheat.solvers.discrete.schedule import Schedule
+
+# The steps get this share of the tolerance, and the cells the rest.
+TIME_SHARE = 0.5
+# A step that had to be taken with this many times the allowed error shows that the state has leapt.
+FORCED_EXCESS = 2
+# The promise measures a heat by the largest at that time, or by this share of the largest at any time.
+HEAT_FLOOR = 1e-3
+# The share of a temperature that is rounding, after many steps.
+LAST_DIGITS = 1e-14
+# The largest flux or heat is sought at about this many steps of each leg.
+PAST_SAMPLES = 64
+
+
+class Needs(Flag):
+    """What must be confirmed by a finer run, since good temperatures do not vouch for it."""
+
+    NOTHING = 0
+    FLUXES = auto()
+    HEATS = auto()
+
+    @classmethod
+    def of(cls, request: Request | None) -> "Needs":
+        if request is None or request.quantity.is_temperature or request.quantity.measure is Measure.SOURCE_HEAT:
+            return cls.NOTHING
+        return cls.HEATS if request.quantity.cumulative else cls.FLUXES
+
+
+@dataclass(frozen=True)
+class LegFindings:
+    """Errors are in kelvins. The largest flux and heat are zero unless they are needed."""
+
+    cell_errors: Array
+    unseen: float
+    time_error: float
+    reached: Accuracy
+    warnings: list[str]
+    largest_flux: float
+    largest_heat: float
+
+
+def examine(march: March, leg: Leg, schedule: Schedule, sampled: Array | None, needs: Needs) -> LegFindings:
+    """The errors that a leg leaves at the times asked, and the temperatures that it reaches up to the last.
+
+    `sampled` holds its states at some of those times.
+    """
+    model = march.model
+    last = float(schedule.asked[-1])
+    t, states = _step_ends(leg, last)
+
+    errors = model.cell_errors(states, schedule.age_ratios(t))
+    if sampled is not None:
+        errors = np.maximum(errors, model.cell_errors(sampled, np.ones(len(sampled))))
+    before = t * (1 - 8 * EPSILON)
+    unseen = model.unseen_errors(before, states, last - march.first.time)
+
+    allowed = march.tolerance * march.reached.span
+    # A step at the limit of rounding is taken whatever its error.
+    largest = float(leg.taken.errors[: len(t)].max())
+    if largest > FORCED_EXCESS * allowed > 0 and march.is_fragile:
+        raise StalledError("The temperatures leap.")
+
+    some = slice(None, None, 1 + len(t) // PAST_SAMPLES)
+    return LegFindings(
+        cell_errors=errors + unseen,
+        unseen=float(unseen.max()),
+        time_error=largest if largest > allowed else 0.0,
+        reached=Accuracy().including(states, leg.start.state),
+        warnings=model.inspect(before, states, allowed / TIME_SHARE),
+        largest_flux=model.largest_flux(states[some], march.reached.span) if Needs.FLUXES in needs else 0.0,
+        largest_heat=float(np.abs(model.heats(t[some], leg)).max()) if Needs.HEATS in needs else 0.0,
+    )
+
+
+def _step_ends(leg: Leg, last: float) -> tuple[Array, Array]:
+    """The times and the states at the ends of the steps, of which the final one is cut at the last time asked."""
+    steps = leg.taken
+    count = min(int(steps.times[1:].searchsorted(last * (1 - INSTANT))) + 1, leg.count)
+    t = steps.times[1 : count + 1]
+    states = steps.states[:count, -1].copy()
+    if t[-1] > last * (1 + INSTANT):
+        t = np.append(t[:-1], last)
+        states[-1] = leg.states(t[-1:])
+    return t, states
+
+
+def heat_scales(march: March, heats: Array, findings: list[LegFindings]) -> Array:
+    """What the promise measures the heats by, at each of their times. Shape of the heats: (times, heats)."""
+    largest = max(np.abs(heats).max(), *(each.largest_heat for each in findings))
+    state = march.first.state
+    rounding = LAST_DIGITS * max(-march.reached.low, march.reached.high, 1.0)
+    heat_rounding = np.abs(march.model.storage(state + rounding) - march.model.storage(state)).sum()
+    return np.maximum(np.abs(heats).max(axis=1), max(HEAT_FLOOR * largest, heat_rounding / march.tolerance))

@@ -1,0 +1,215 @@
+"""One march on one grid, as the refinement sees it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Self
+
+import numpy as np
+
+from eigenheat.contract.field import Accuracy, Request
+from eigenheat.numerics import Array
+from eigenheat.numerics.convolution import INSTANT
+from eigenheat.numerics.radau import Radau
+from eigenheat.solvers.discrete.cycle import find_cycle
+from eigenheat.solvers.discrete.findings import LegFindings, Needs, examine, heat_scales
+from eigenheat.solvers.discrete.march import Checkpoint, Leg, March
+from eigenheat.solvers.discrete.model import Continuum, Model
+from eigenheat.solvers.discrete.refine import Run, Survey
+from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.values.value import Value
+
+# Halving the cells cuts a smooth solution's error at least eightfold, and a rough one's about threefold.
+SMOOTH_GAIN = 8
+ROUGH_GAIN = 3
+FINEST_STEP_TOLERANCE = 1e-14
+# A march with more stops than this ahead of it is worth giving up for a finer one.
+LONG_MARCH = 200
+# So is one past a kink, once a cell errs by this share of the span.
+WILD_SHARE = 0.02
+
+
+@dataclass
+class Question:
+    """What is now asked of every run. `known` is the range of temperatures that the answer is sure to have."""
+
+    schedule: Schedule
+    known: Accuracy
+    request: Request | None
+
+
+@dataclass
+class Job:
+    """What all the runs of one stage share. `initial` is None for a periodic state."""
+
+    continuum: Continuum
+    initial: list[Value] | None
+    method: Radau
+    question: Question = field(init=False)
+    # Whether any of them has passed a narrow peak of a film.
+    has_met_peak: bool = False
+
+
+class MarchRun(Run):
+    """A march on one grid. `guide` is an earlier run, from whose start a periodic state is sought.
+
+    A run that `confirms` its guide halves each of the guide's steps. A finer tolerance alone would not do: steps that
+    are short for another reason would stay as they are, and two runs would agree on their error.
+    """
+
+    def __init__(
+        self, job: Job, model: Model, tolerance: float, guide: "MarchRun | None", *, confirms: bool = False
+    ) -> None:
+        self.model = model
+        self._job = job
+        self._tolerance = tolerance
+        self._confirmed: March | None = guide._march if guide and confirms else None
+        self._answer: Array | None = None
+        if job.initial is None:
+            self._march: March = self._periodic_march(guide)
+        else:
+            self._march = self._march_from(*model.nodal(job.initial))
+
+    def _halving(self, schedule: Schedule) -> Schedule:
+        return schedule if self._confirmed is None else schedule.with_stops(self._confirmed.halved_steps())
+
+    def _march_from(self, state: Array, storage: Array) -> March:
+        job = self._job
+        start = Checkpoint(job.continuum.statement.start, state, storage, np.zeros(self.model.system.port_count))
+        march = March(self.model, job.method, self._tolerance, start, job.question.known)
+        march.is_fragile = job.continuum.has_safer_way
+        return march
+
+    def _periodic_march(self, guide: "MarchRun | None") -> March:
+        continuum = self._job.continuum
+        schedule = self._job.question.schedule
+        period = continuum.statement.period
+        if schedule.asked[-1] > period:
+            within = Schedule.of(continuum.statement, schedule.asked[schedule.asked <= period])
+            schedule = within.dense(schedule.dense_lag)
+        if guide is None:
+            guess = continuum.resting_state(self.model)
+        else:
+            guess = self.model.state_from(guide.model, guide._march.first.state)
+
+        def march_from(state: Array) -> March:
+            self.model.system.cover(state.min(), state.max())
+            return self._march_from(state, self.model.storage(state))
+
+        return find_cycle(march_from, guess, self._halving(schedule))
+
+    def on(self, model: Model, *, finer_steps: bool) -> Self:
+        if not finer_steps:
+            return type(self)(self._job, model, self._tolerance, self)
+        # The run before this one is no longer needed.
+        self._confirmed = None
+        gain = SMOOTH_GAIN if self._job.continuum.is_smooth else ROUGH_GAIN
+        return type(self)(self._job, model, max(self._tolerance / gain, FINEST_STEP_TOLERANCE), self, confirms=True)
+
+    def must_go_back(self, asked: Array) -> bool:
+        """Whether steps that are still at hand are too long for these times."""
+        return any(leg.steps is not None and leg.first_unfit_step(asked) is not None for leg in self._march.legs)
+
+    def take_answer(self) -> Array:
+        """The values that were read during the last survey."""
+        answer = self._answer
+        self._answer = None
+        assert answer is not None
+        return answer
+
+    def read(self, request: Request) -> Array:
+        values = np.empty(request.shape)
+        for leg in self._march.walk(self._halving(self._job.question.schedule)):
+            self._read_into(values, request, leg)
+        return values
+
+    def _read_into(self, values: Array, request: Request, leg: Leg) -> None:
+        if times := _times_in(leg, request.t):
+            values[times] = self.model.read(request.part(times), leg)
+
+    def survey(self, limit: float = math.inf) -> Survey:
+        job = self._job
+        question = job.question
+        march = self._march
+        needs = Needs.of(question.request)
+        march.allow_for(question.known)
+        march.forget_unsurveyed()
+        findings = []
+        states = []
+        heats = []
+        steps = 0
+        is_whole = True
+        for leg in self._walk_and_read():
+            sampled = _times_in(leg, question.schedule.samples)
+            if sampled:
+                states.append(leg.states(question.schedule.samples[sampled]))
+            if sampled and Needs.HEATS in needs:
+                heats.append(self.model.heats(question.schedule.samples[sampled], leg))
+            if leg.steps is not None:
+                leg.summary = examine(march, leg, question.schedule, states[-1] if sampled else None, needs)
+            assert isinstance(leg.summary, LegFindings)
+            findings.append(leg.summary)
+            steps += leg.count
+            if self._is_hopeless(leg, leg.summary, limit):
+                question.known |= march.reached
+                is_whole = False
+                break
+
+        for each in findings:
+            question.known |= each.reached
+        job.has_met_peak |= march.has_met_peak
+        can_grow = self.model.amplifies or job.has_met_peak or job.continuum.has_switch or job.initial is None
+        survey = Survey(
+            states=np.concatenate(states) if is_whole else np.empty(0),
+            is_whole=is_whole,
+            past_flux=max(each.largest_flux for each in findings),
+            is_erratic=job.continuum.converges_unevenly or (job.has_met_peak and self.model.amplifies),
+            cell_errors=self._cell_errors(findings),
+            unseen=max(each.unseen for each in findings),
+            time_error=max(self._tolerance * question.known.span, *(each.time_error for each in findings)),
+            reached=question.known,
+            work=steps * march.work_per_step,
+            stands_alone=job.continuum.is_smooth and not can_grow and not needs,
+            warnings=[warning for each in findings for warning in each.warnings],
+        )
+        if not (heats and is_whole):
+            return survey
+        found = np.concatenate(heats)
+        return replace(survey, heats=found, heat_scales=heat_scales(march, found, findings))
+
+    def _is_hopeless(self, leg: Leg, findings: LegFindings, limit: float) -> bool:
+        """Whether a cell errs by over `limit` times the span, and the rest of the march would be dear."""
+        schedule = self._job.question.schedule
+        span = self._march.reached.span
+        error = findings.cell_errors.max()
+        if not error > limit * span or leg.end >= schedule.asked[-1] * (1 - INSTANT):
+            return False
+        stops_ahead = len(schedule.stops) - schedule.stops.searchsorted(leg.end)
+        # On a grid that is far too coarse, the wiggles of the polynomials cross a kink again and again.
+        is_wild = not self._job.continuum.is_smooth and error > WILD_SHARE * span
+        return bool(stops_ahead > LONG_MARCH or is_wild)
+
+    def _cell_errors(self, findings: list[LegFindings]) -> Array:
+        errors = reduce(np.maximum, [each.cell_errors for each in findings])
+        initial = self._job.initial
+        if initial is None:
+            return errors
+        lag = float(self._job.question.schedule.asked[0]) - self._march.first.time
+        return np.maximum(errors, self.model.initial_errors(initial, lag))
+
+    def _walk_and_read(self) -> Iterator[Leg]:
+        """The answer is read on the way, since a long march does not keep its steps."""
+        request = self._job.question.request
+        self._answer = None if request is None else np.empty(request.shape)
+        for leg in self._march.walk(self._halving(self._job.question.schedule)):
+            yield leg
+            if request is not None and self._answer is not None:
+                self._read_into(self._answer, request, leg)
+
+
+def _times_in(leg: Leg, t: Array) -> slice | None:
+    """Which of the rising times lie in a leg."""
+    first = int(t.searchsorted(leg.start.time * (1 + INSTANT), "right"))
+    last = int(t.searchsorted(leg.end * (1 + INSTANT), "right"))
+    return slice(first, last) if last > first else None
