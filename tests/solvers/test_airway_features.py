@@ -66,13 +66,13 @@ def test_an_absurd_fire_is_refused_with_its_cause(temperature):
 
 
 def test_a_fire_that_swings_too_often_for_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("eigenheat.solution.memory.free_memory", lambda: 1e8)
+    monkeypatch.setattr("eigenheat.memory.free_memory", lambda: 1e8)
     with pytest.raises(TooLargeError, match=r"fire\.1\.temperature.*points in time"):
         mine("1000 + 500*sin(t)").temperature(3600, junction="B")
 
 
 def test_a_junction_of_too_many_warm_airways_is_refused(monkeypatch):
-    monkeypatch.setattr("eigenheat.solution.memory.free_memory", lambda: 1e8)
+    monkeypatch.setattr("eigenheat.memory.free_memory", lambda: 1e8)
     keys = {"area": 10, "perimeter": 13, "h": 1}
     trunk = keys | {"name": "trunk", "from": "A", "to": "B", "length": 10, "mass_flow": 2000}
     ways = [keys | {"name": f"way {n}", "from": "B", "to": "C", "length": 10 + n, "mass_flow": 20} for n in range(100)]

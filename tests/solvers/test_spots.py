@@ -268,7 +268,8 @@ def test_a_late_pulse_with_a_power_law_tail_is_kept(kind):
     assert solution.mean_temperature(1e5) == pytest.approx(heat / (0.01 * CAPACITY), rel=1e-6)
 
 
-def test_what_would_not_fit_in_the_memory_is_refused():
+def test_what_would_not_fit_in_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("eigenheat.memory.free_memory", lambda: 4e9)
     layers = [{"thickness": 1e-4, "conductivity": 1, "side": {"h": 10, "ambient": 0}}] * 1000
     with pytest.raises(eh.InputError, match=r"1,000 layers.*GB.*Merge"):
         eh.StackedCylinders(radius=1, layer=layers, tolerance=1e-10).solve().mean_temperature()

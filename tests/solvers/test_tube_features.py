@@ -95,7 +95,7 @@ def test_the_estimate_holds_beside_a_corner_that_was_not_asked_for():
 
 
 def test_a_block_that_is_too_large_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr("eigenheat.solution.memory.free_memory", lambda: 4e9)
+    monkeypatch.setattr("eigenheat.memory.free_memory", lambda: 4e9)
     faces = dict.fromkeys(["left", "right", "front", "back", "bottom", "top"], COLD)
     with pytest.raises(TooLargeError, match=r"A composite of \d+ by \d+ by \d+ nodes.*GB"):
         composite(OILED, size=[1, 1, 1], boundary=faces, source=1, tolerance=1e-10).temperature(x=0, y=0, z=0.5)

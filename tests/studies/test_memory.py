@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import eigenheat as eh
-from eigenheat.solution import memory
+from eigenheat import memory
 from eigenheat.solvers.exact.layered.field import LayeredField
 
 STEEL = {"conductivity": 50, "density": 8000, "specific_heat": 500}
@@ -101,7 +101,7 @@ def test_a_memory_error_in_a_solver_is_explained(monkeypatch, run, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
 def test_free_memory_heeds_the_limit_of_the_process():
     program = (
-        "import resource; from eigenheat.solution.memory import free_memory;"
+        "import resource; from eigenheat.memory import free_memory;"
         "resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2); print(free_memory())"
     )
     assert 0 < float(subprocess.check_output([sys.executable, "-c", program])) < 4e9

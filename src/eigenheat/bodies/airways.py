@@ -22,7 +22,6 @@ from eigenheat.parts.airway_table import read_airways
 from eigenheat.parts.flow import Air, Airway, Fire, check_junction_names, read_rock
 from eigenheat.parts.material import NamedMaterial
 from eigenheat.parts.output import NetworkOutput, count_points, read_points
-from eigenheat.solution import memory
 from eigenheat.solution.solution import Solution
 from eigenheat.solvers.airways.audit import Audit
 from eigenheat.solvers.airways.field import AirwayField
@@ -153,9 +152,9 @@ class Airways(Body[Mine]):
     def _field(self, statement: Mine, goal: Goal) -> Field:
         if self.method:
             return {"rothe": AirwayRothe, "weak-fire": WeakFire}[self.method.name](
-                statement, goal, memory.require, **self._reading.options
+                statement, goal, **self._reading.options
             )
-        return AirwayField(statement, goal, memory.require)
+        return AirwayField(statement, goal)
 
     def _solution(self, field: Field, goal: Goal) -> Solution:
         reading = self._reading

@@ -22,7 +22,6 @@ from eigenheat.numerics.piecewise import nodes, subdivide
 from eigenheat.parts.boundary import Boundary
 from eigenheat.parts.material import NamedMaterial
 from eigenheat.parts.tubes import Tubes
-from eigenheat.solution import memory
 from eigenheat.solution.evaluator import Points
 from eigenheat.solution.solution import Solution
 from eigenheat.solvers.tubes.composite import Composite, Family
@@ -131,8 +130,8 @@ class TubeComposite(Body[Composite]):
         from eigenheat.solvers.tubes.field import TubeField
 
         if self.method:
-            return ClosureField(statement, goal, memory.require, **self._reading.options)
-        return TubeField(statement, goal, memory.require)
+            return ClosureField(statement, goal, **self._reading.options)
+        return TubeField(statement, goal)
 
     def _solution(self, field: Field, goal: Goal) -> Solution:
         return TubeSolution(field, self._reading.domain, goal, self._reading.scope)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.errors import EigenheatError, InputError, suggest
-from eigenheat.solution import memory
 from eigenheat.solution.evaluator import Evaluator
 from eigenheat.values import kinds
 

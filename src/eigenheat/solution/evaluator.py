@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eigenheat import memory
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Field, Goal, Request
 from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure, Quantity
 from eigenheat.errors import EigenheatWarning, InputError, NoAnswerError, quote, refuse
+from eigenheat.memory import explaining_memory_errors
 from eigenheat.numerics import Array
 from eigenheat.parts.output import count_points, read_points
-from eigenheat.solution import memory
-from eigenheat.solution.memory import explaining_memory_errors
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope, is_list
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from eigenheat.contract.snapshot import Snapshot
 from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.memory import explaining_memory_errors
 from eigenheat.numerics import Array
 from eigenheat.solution.crossing import first_time
 from eigenheat.solution.dataset import to_dataset
 from eigenheat.solution.evaluator import Evaluator, Points
 from eigenheat.solution.history import TimeHistory, Watch
-from eigenheat.solution.memory import explaining_memory_errors
 from eigenheat.solution.peak import Peak, find_peak
 from eigenheat.solution.summary import summary_html
 

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.bodies.body import Body
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, blocks
-from eigenheat.solution import memory
 from eigenheat.solution.solution import Solution
 
 

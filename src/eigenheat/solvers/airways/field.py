@@ -16,7 +16,6 @@ from eigenheat.solvers.airways.history import History, distance
 from eigenheat.solvers.airways.mine import Mine, Resolution
 from eigenheat.solvers.airways.network import Network
 from eigenheat.solvers.convergence import Level, converge
-from eigenheat.solvers.room import Require
 
 # Histories serve for times down to their horizon over this. Much earlier ones would lose by the later, wider span.
 _REUSE = 4
@@ -56,10 +55,9 @@ def _finest_accuracy(mine: Mine) -> float:
 class AirwayField(Field):
     method = "characteristics"
 
-    def __init__(self, mine: Mine, goal: Goal, require: Require) -> None:
+    def __init__(self, mine: Mine, goal: Goal) -> None:
         self.mine = mine
         self.goal = goal
-        self._require = require
         self._networks: dict[tuple[float, int], Network] = {}
         self._errors: dict[tuple[float, int], float] = {}
         self._finest = _finest_accuracy(mine)
@@ -89,13 +87,13 @@ class AirwayField(Field):
             stays = {n: [replace(fire, since=0.0) for fire in fires if not fire.speed] for n, fires in stays.items()}
             flames, span = settled_flames(mine)
         else:
-            flames, span = followed_flames(mine, horizon, accuracy, self._require)
+            flames, span = followed_flames(mine, horizon, accuracy)
         self._seen = self._seen.including(*(mine.ambient + mine.kelvin * flame.rise for flame in flames.values()))
         return Network(
             mine,
             stays,
             flames,
-            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, self._require, horizon == np.inf),
+            Resolution(1.0 if horizon == np.inf else horizon, accuracy, span, horizon == np.inf),
         )
 
     def _histories(self, network: Network, request: MineRequest) -> Iterator[tuple[int, list[History]]]:

@@ -9,7 +9,6 @@ from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.airways.history import History
 from eigenheat.solvers.airways.mine import Mine, Resolution
-from eigenheat.solvers.room import Require
 
 # A rise is a difference of temperatures, and is no better than their rounding. Following that would never end.
 _ROUNDING = 10 * EPSILON
@@ -17,7 +16,7 @@ _LEAST_SPAN = 1e-12
 _REMEDY = "Raise the tolerance, ask for an earlier time, or give the fire's mean."
 
 
-def followed_flames(mine: Mine, horizon: float, accuracy: float, require: Require) -> tuple[dict[str, History], float]:
+def followed_flames(mine: Mine, horizon: float, accuracy: float) -> tuple[dict[str, History], float]:
     """Up to the horizon, and to within half of `accuracy` times the span.
 
     Each temperature is first fitted by polynomials, between the landmarks that its bounds give. Nothing hides between
@@ -27,7 +26,7 @@ def followed_flames(mine: Mine, horizon: float, accuracy: float, require: Requir
     fits = [fire.temperature.history(0, horizon, accuracy, mine.ambient) for fire in fires]
     rounding = _ROUNDING * abs(mine.ambient) / mine.kelvin
     span = max(_span(fit(fit.nodes(max(fit.degree, 1)).ravel()) / mine.kelvin for fit in fits), rounding / accuracy)
-    resolution = Resolution(horizon, accuracy, span, require)
+    resolution = Resolution(horizon, accuracy, span)
     error = resolution.error / 2
     flames = {}
     for fire, fit in zip(fires, fits):

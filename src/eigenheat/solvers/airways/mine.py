@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.contract.description import Description
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.network import Branch, FlowNetwork, HeatSource, Junction
 from eigenheat.contract.quantities import TEMPERATURE, Measure, Quantity, by_name
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise, approximate
-from eigenheat.solvers.room import Require
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
@@ -195,13 +195,12 @@ class Resolution:
     horizon: float
     accuracy: float
     span: float
-    require: Require
     steady: bool = False
 
     def make_room(self, points: float, cause: str, remedy: str) -> None:
         """Refuse a history of so many points, if there is not the memory to carry it along an airway."""
         what = f"{cause} needs {points:.3g} points in time. Following them"
-        self.require(_BYTES_PER_POINT * points, what, remedy)
+        memory.require(_BYTES_PER_POINT * points, what, remedy)
 
     @property
     def error(self) -> float:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.solvers.airways.history import History, combine
 from eigenheat.solvers.airways.march import March
 from eigenheat.solvers.airways.mine import Mine, MineFire, Resolution
-from eigenheat.solvers.room import Store
 
 # A loop that has not settled after so many visits to junctions is given up.
 _SPARE_VISITS = 2000
@@ -46,7 +46,7 @@ class Network:
     def _sweep(self, rank: dict[str, int]) -> None:
         mine = self._mine
         outlets = self.outlets
-        store = Store(self.resolution.require, "the histories of the airways that warm", _REMEDY)
+        store = memory.Store("the histories of the airways that warm", _REMEDY)
         circuits = _circuits(mine, rank)
         # The airways whose outlets are out of date, and the junctions at their ends, in the order of their turns.
         stale = set(self._fires)

@@ -13,14 +13,13 @@ from eigenheat.numerics.elements import radau
 from eigenheat.solvers.airways.field import AirwayField, MineRequest
 from eigenheat.solvers.airways.mine import Mine
 from eigenheat.solvers.classical.steps import between_levels, count_steps
-from eigenheat.solvers.room import Require
 
 
 class _Classical(AirwayField):
     promises = False
 
-    def __init__(self, mine: Mine, goal: Goal, require: Require) -> None:
-        super().__init__(mine, goal, require)
+    def __init__(self, mine: Mine, goal: Goal) -> None:
+        super().__init__(mine, goal)
         (self._airway,), ((_, self._fire),) = mine.airways, mine.fires
         area, perimeter = self._airway.section(0.0)
         self._speed, self._rate = (
@@ -79,8 +78,8 @@ class AirwayRothe(_Classical):
 
     method = "rothe"
 
-    def __init__(self, mine: Mine, goal: Goal, require: Require, time_step: float) -> None:
-        super().__init__(mine, goal, require)
+    def __init__(self, mine: Mine, goal: Goal, time_step: float) -> None:
+        super().__init__(mine, goal)
         self._dt = time_step
 
     def _rises(self, t: Array, distance: Array) -> Array:

@@ -17,7 +17,6 @@ from scipy import sparse
 
 from eigenheat.contract.field import Goal, Request
 from eigenheat.numerics import Array
-from eigenheat.solvers.room import Require
 from eigenheat.solvers.tubes.bore import Bore
 from eigenheat.solvers.tubes.composite import Composite
 from eigenheat.solvers.tubes.field import TubeField
@@ -43,8 +42,8 @@ class ClosureField(TubeField):
     method = "closure"
     promises = False
 
-    def __init__(self, composite: Composite, goal: Goal, require: Require, inlet: str = "fixed") -> None:
-        super().__init__(composite, goal, require)
+    def __init__(self, composite: Composite, goal: Goal, inlet: str = "fixed") -> None:
+        super().__init__(composite, goal)
         self._inlet = inlet
         goal.disclaim(self.method)
         if inlet == "fixed":

@@ -15,7 +15,6 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solvers.convergence import Level, converge
 from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, FLUX_ALLOWANCE
-from eigenheat.solvers.room import Require
 from eigenheat.solvers.statement import endless
 from eigenheat.solvers.tubes import meshing
 from eigenheat.solvers.tubes.composite import Composite
@@ -45,8 +44,8 @@ class _Answer:
 class TubeField(Levels):
     method = "radially-resolved"
 
-    def __init__(self, composite: Composite, goal: Goal, require: Require) -> None:
-        super().__init__(composite, goal, require)
+    def __init__(self, composite: Composite, goal: Goal) -> None:
+        super().__init__(composite, goal)
         self._seen = Accuracy()
         self._finest_used = self._first + 1
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.contract.snapshot import Inherited
@@ -13,7 +14,6 @@ from eigenheat.numerics import Array, groups
 from eigenheat.numerics.elements import Mesh
 from eigenheat.numerics.radau import radau_method
 from eigenheat.solvers.discrete.schedule import Schedule
-from eigenheat.solvers.room import Require, Store
 from eigenheat.solvers.statement import missing_initial
 from eigenheat.solvers.tubes import features, footprint, meshing
 from eigenheat.solvers.tubes.bore import Bore
@@ -35,11 +35,10 @@ _FAINT_SHARE = 1e-2
 class Levels(Field):
     """It builds the models and the marches of the levels, and keeps those that may be asked for again."""
 
-    def __init__(self, composite: Composite, goal: Goal, require: Require) -> None:
+    def __init__(self, composite: Composite, goal: Goal) -> None:
         self.composite = composite
         self.start = composite.start
         self._goal = goal
-        self._require = require
         self._steady: dict[tuple[int, float], tuple[Model, Array]] = {}
         # By level: the shortest lag after a jump for which the grid was graded, and the march.
         self._marches: dict[int, tuple[float, March]] = {}
@@ -72,7 +71,7 @@ class Levels(Field):
         fields = 1 + bore.order * len(composite.families)
         size = footprint.of_model(sizes, fields, meshes[0].degree, transient=transient)
         nodes = " by ".join(f"{each:,}" for each in sizes)
-        self._require(size, f"A composite of {nodes} nodes, with {fields} unknowns at each,", _TOO_FINE)
+        memory.require(size, f"A composite of {nodes} nodes, with {fields} unknowns at each,", _TOO_FINE)
         lines = [Line(name, mesh) for name, mesh in zip(composite.names, meshes)]
         return self._assemble(lines, bore, self._reference(time), transient=transient)
 
@@ -134,7 +133,7 @@ class Levels(Field):
             graded_lag = schedule.shortest_lag
             model = self._model(level, graded_lag, narrow, self.start, transient=True)
             stages = 3 if self._goal.target > 2e-4 else 5
-            store = Store(self._require, "the steps of this composite", _TOO_LONG)
+            store = memory.Store("the steps of this composite", _TOO_LONG)
             march = March(model, radau_method(stages), self._initial(model, level), self._step_target(level), store)
             # Beyond one coordinate, fine marches are too large to keep more than the two that are compared.
             self._marches = {

@@ -13,12 +13,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.contract.field import Accuracy
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.schedule import Schedule
-from eigenheat.solvers.room import Store
 from eigenheat.solvers.tubes.model import Model
 
 # The first step after a jump, as a share of the way to the next time asked.
@@ -53,7 +53,7 @@ class March:
     up to the last time asked.
     """
 
-    def __init__(self, model: Model, method: Radau, initial: Array, target: float, store: Store) -> None:
+    def __init__(self, model: Model, method: Radau, initial: Array, target: float, store: memory.Store) -> None:
         self.model = model
         self.initial = initial
         self.times = np.array([model.composite.start])

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.bodies.body import Body
 from eigenheat.errors import InputError, quote, refuse
 from eigenheat.parts import paths
 from eigenheat.parts.output import MAX_VALUES, count_points, read_points
 from eigenheat.parts.part import Part
 from eigenheat.records.file import DataFile
-from eigenheat.solution import memory
 from eigenheat.studies.inputs import Input
 from eigenheat.values import kinds
 from eigenheat.values.scope import is_list

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
-from eigenheat.solution import memory
 from eigenheat.studies.results import units_of
 from eigenheat.studies.sweeping.cases import Job, Outcome
 from eigenheat.studies.sweeping.dataset import dataset

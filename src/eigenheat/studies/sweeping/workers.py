@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any, Protocol
 
+from eigenheat import memory
 from eigenheat.errors import EigenheatError, InputError, NoAnswerError, refuse
-from eigenheat.solution import memory
 from eigenheat.studies.sweeping.cases import Job, Outcome
 from eigenheat.studies.sweeping.plan import BYTES_PER_RESULT
 

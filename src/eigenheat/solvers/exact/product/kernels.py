@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.exact.layered.image import Image, Network
 from eigenheat.solvers.exact.layered.stack import Cells
-from eigenheat.solvers.exact.product import room
 from eigenheat.solvers.exact.product.block import Direction
 from eigenheat.solvers.exact.product.load import Load
 
@@ -61,7 +61,7 @@ class Kernel:
         for key, shape in shapes.items():
             if shape:
                 pieces, _, count = shape.coefficients.shape
-                room.require(
+                memory.require(
                     _BYTES_PER_IMAGE * pieces * len(s) * (count + 1),
                     f"Data of {pieces:,} pieces along {direction.name}",
                     "Give them fewer rows or swings, or raise the tolerance.",

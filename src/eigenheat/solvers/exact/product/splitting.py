@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise, subdivide
 from eigenheat.numerics.response import Unit
 from eigenheat.numerics.separation import INSEPARABLE, InseparableError, TooManyPiecesError, Witnesses, separate
-from eigenheat.solvers.exact.product import room
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.load import Load
 from eigenheat.values.table import Table
@@ -126,7 +126,7 @@ class Splitting:
         if self._varies:
             # A table is its own fit.
             pieces = 0 if isinstance(value, Table) else len(value.landmarks("t", *self._window))
-            room.require(_BYTES_PER_PIECE * pieces, f"{value.origin}, with {pieces:,} rows or swings,", _FEWER)
+            memory.require(_BYTES_PER_PIECE * pieces, f"{value.origin}, with {pieces:,} rows or swings,", _FEWER)
             signal: Piecewise = value.history(*self._window, self._accuracy, self._offset)
             return Load(shapes, core, (signal,)), float(signal.errors.max()), float(signal.bounds().max())
         level = (float(value(**self._held)) if value.variables else value.constant) - self._offset

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import InputError, NoAnswerError
@@ -13,7 +14,6 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solvers.convergence import Level, converge
-from eigenheat.solvers.exact.product import room
 from eigenheat.solvers.exact.product.load import Load
 from eigenheat.solvers.exact.product.splitting import Splitting
 from eigenheat.solvers.exact.stacked.chain import Chain
@@ -107,7 +107,7 @@ class StackedField(Field):
         first_degree = round(-math.log10(target)) + 3
         for level in range(_MOST_LEVELS):
             mesh = self._mesh(first_degree + 2 * level, 0.3 * target / 4**level)
-            room.require(
+            memory.require(
                 _BYTES_PER_PAIR * (len(stack.segments) + 2) * mesh.size**2,
                 f"A stack of {len(stack.segments):,} layers, with {mesh.size:,} nodes along the radius,",
                 "Merge layers, give data fewer rows along r, or raise the tolerance.",

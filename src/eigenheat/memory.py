@@ -23,6 +23,9 @@ BYTES_PER_VALUE = 24
 BYTES_PER_COORDINATE = 64
 # Less than this is not worth a look at the machine, which costs as much as a small solve.
 _ALWAYS_FITS = 50e6
+# Stores that grow are checked each time that they gain this many bytes, or this share of themselves.
+_LEAST_GAIN = 200e6
+_GAIN_SHARE = 0.25
 
 _REMEDY = "Ask for fewer times or points, or ask in parts."
 # The limit of a container and the account of its use, in the two versions of Linux's control groups.
@@ -39,6 +42,24 @@ def require(size: float, what: str, remedy: str = _REMEDY) -> None:
     free = free_memory()
     if size > free:
         raise TooLargeError(f"{what} would need {_show(size)} of memory, and {_show(free)} is free. {remedy}")
+
+
+class Store:
+    """Counts the bytes of results that are kept one by one, and asks for room some way ahead of them."""
+
+    def __init__(self, what: str, remedy: str) -> None:
+        self._what = what
+        self._remedy = remedy
+        self._size = 0.0
+        self._granted = _LEAST_GAIN
+
+    def add(self, size: float) -> None:
+        if self._size + size > self._granted:
+            gain = max(_LEAST_GAIN, _GAIN_SHARE * self._size, size)
+            # As much again is left for the work on them.
+            require(2 * gain, f"Beyond {self._size / 1e9:.2g} GB, {self._what}", self._remedy)
+            self._granted = self._size + gain
+        self._size += size
 
 
 def require_grid(counts: Mapping[str, int], quantities: int = 1) -> None:
