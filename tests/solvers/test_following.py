@@ -104,3 +104,11 @@ def test_a_conductivity_of_position_times_a_narrow_peak():
     boundary = {"left": {"temperature": 200}, "right": {"temperature": 20}}
     solution = eh.Plate(layer=[layer], boundary=boundary, tolerance=1e-9).solve()
     assert solution.flux_x(x=0.05) == pytest.approx(181 * 10 / np.log(2), rel=1e-7)
+
+
+def test_a_steady_source_that_is_cut_off_on_the_way_through_a_wall():
+    """Below 100 the square of the flux grows by 2 k Q for each kelvin, and the wall is as thick as that makes it."""
+    layer = {"thickness": 100 / 1000 + (np.sqrt(1000**2 + 2e4 * 80) - 1000) / 1e4, "conductivity": 1}
+    boundary = {"left": {"temperature": 200}, "right": {"temperature": 20}}
+    solution = eh.Plate(layer=[layer | {"source": "1e4*(T < 100)"}], boundary=boundary).solve()
+    assert solution.temperature(x=0.1) == pytest.approx(100, abs=1.8e-4)

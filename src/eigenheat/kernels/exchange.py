@@ -215,9 +215,10 @@ class Inflow(Sampled):
             heats[self.nodes[i]] += max(self.weights[i], self.weights[i + 1]) * law.hidden() * (times[n] - times[n - 1])
         return True
 
-    def unseen_between(self, times: Any, states: Any, points: Index) -> Any:
+    def unseen_between(self, times: Any, states: Any, points: Index, drop: float) -> Any:
         """A bound on the power that may hide between the nodes of each element, in W, at any of the times.
 
+        A jump between two nodes that differ by over `drop` kelvins counts too, as its place is in doubt.
         Its nodes are those of elements of that many points. Shape of the states: (times, nodes).
         """
         size: Index = states.shape[1]
@@ -229,18 +230,23 @@ class Inflow(Sampled):
         with quietly():
             for row in range(len(times)):
                 for element in range(self.count // points):
-                    hidden = self.unseen_in(moments[row], floats_from(rows, row * size), element * points, points)
+                    state = floats_from(rows, row * size)
+                    hidden = self.unseen_in(moments[row], state, element * points, points, drop)
                     powers[element] = max(powers[element], hidden)
         return found
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def unseen_in(self, t: float, state: Floats, first: Index, points: Index) -> float:
+    def unseen_in(self, t: float, state: Floats, first: Index, points: Index, drop: float) -> float:
         total: float = 0.0
         for i in range(first, first + points - 1):
             place = floats_from(self.places, COORDINATES * i)
             other = floats_from(place, COORDINATES)
-            unseen = self.law.unseen(t, t, place, other, state[self.nodes[i]], state[self.nodes[i + 1]])
+            one = state[self.nodes[i]]
+            two = state[self.nodes[i + 1]]
+            unseen = self.law.unseen(t, t, place, other, one, two)
+            if abs(one - two) > drop and self.law.may_switch():
+                unseen = max(unseen, 0.5 * (self.law.highest() - self.law.lowest()))
             total += 0.5 * (self.weights[i] + self.weights[i + 1]) * unseen
         return total
 

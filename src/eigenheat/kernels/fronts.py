@@ -6,7 +6,6 @@ import cython
 import numpy as np
 
 if not cython.compiled:
-    from eigenheat.kernels.bounds import SWITCHES
     from eigenheat.kernels.component import Balance, Jacobian
     from eigenheat.kernels.cuts import CutElements
     from eigenheat.kernels.integral import Integral, first_between
@@ -220,7 +219,7 @@ class ElementSource(CutElements):
                 if self.is_calm(element, times, states, size, n - 1, n):
                     continue
                 law.keep_as_possible()
-                switches: bool = law.bounds.verdicts[law.tape.result] & SWITCHES != 0
+                switches: bool = law.may_switch()
                 possible = law.highest() - law.lowest()
                 for sample in range(n - 1, n + 1):
                     self.is_calm(element, times, states, size, sample, sample)

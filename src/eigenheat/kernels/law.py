@@ -133,6 +133,12 @@ class Law(Owner):
         return self.bounds.highs[self.tape.result]
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def may_switch(self) -> bool:
+        return self.bounds.verdicts[self.tape.result] & SWITCHES != 0
+
+    @cython.cfunc
     @cython.exceptval(check=False)
     def unseen(self, start: float, end: float, place: Floats, other: Floats, first: float, last: float) -> float:
         """How much further the law may range in such a box than it does from the one corner to the other."""

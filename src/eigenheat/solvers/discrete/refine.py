@@ -37,7 +37,7 @@ IDLE_SHARE = 1e-4
 WAKING_SHARE = 1e-2
 # A long march is not taken to its end once a cell's error is this many times its share.
 HOPELESS = 1.5
-# A difference in flux that has not fallen below this share of the last one is rounding.
+# A difference in flux that has not fallen below this share of the last one is rounding, unless a cell is rough.
 STALLED = 0.8
 
 
@@ -121,7 +121,8 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         else:
             finer = run.model.refined(excess)
 
-        has_stalled = is_close and error.flux > STALLED * last_flux_error
+        is_resolved = survey.cell_errors.max() <= allowed
+        has_stalled = is_close and is_resolved and error.flux > STALLED * last_flux_error
         last_flux_error = error.flux or np.inf
         work = survey.work * finer.system.size / run.model.system.size
         if round_number == MOST_ROUNDS or has_stalled or work > most_work:

@@ -29,6 +29,8 @@ ROUGH_ORDER = 2.5
 SPARE_GAUSS_POINTS = 11
 # The Gauss rule for half of a gentle piece of a source of T.
 FRONT_GAUSS_POINTS = 12
+# Neighbours that differ by fewer widths of a thermostat's ramp than this are on its plateau.
+PLATEAU_RAMPS = 10
 # A past flux counts up to this many times that which the span of temperatures would drive steadily through the wall.
 MOST_FLUX_SCALES = 10
 # A grid that follows a front has about this many cells, so a grid with fewer added ones is stepped as it is.
@@ -282,8 +284,10 @@ class WallModel(Model):
     def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
         mesh = self.solid.mesh
         powers = np.zeros(len(mesh.widths))
+        # In a steady state a jump stays in one cell, which is cheap to refine. On a plateau the ramp holds it.
+        drop = PLATEAU_RAMPS * self.system.ramp if duration == np.inf else np.inf
         for inflow, elements in self._reactions:
-            powers[elements] += inflow.unseen_between(t, states, mesh.degree + 1)
+            powers[elements] += inflow.unseen_between(t, states, mesh.degree + 1, drop)
         if not (self._reactions and powers.any()):
             return powers
         # A pole cannot be bounded, and is then as bad as anything can be.
