@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, special
 
 import eigenheat as eh
+from eigenheat.solvers.exact.product.moving import lines
 
 STEEL = {"conductivity": 15, "density": 8000, "specific_heat": 500}
 CAPACITY = 4e6
@@ -273,3 +274,10 @@ def test_what_would_not_fit_in_the_memory_is_refused(monkeypatch):
     layers = [{"thickness": 1e-4, "conductivity": 1, "side": {"h": 10, "ambient": 0}}] * 1000
     with pytest.raises(eh.InputError, match=r"1,000 layers.*GB.*Merge"):
         eh.StackedCylinders(radius=1, layer=layers, tolerance=1e-10).solve().mean_temperature()
+
+
+def test_the_far_tail_of_a_flash_is_not_taken_for_noise():
+    """On its way to underflow it has lost most of its digits."""
+    fitted = lines.fit(lambda _, x: 1e-318 * np.exp(x), [np.array([0.0, 1.0])], 1e-8, 0.0)
+    assert fitted.coefficients[:, 0] @ (fitted.high - fitted.low) < 2e-318
+    assert len(fitted.line) <= 1

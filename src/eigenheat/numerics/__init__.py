@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 EPSILON = float(np.finfo(float).eps)
+# Below this, the far tail of a pulse has lost its digits on the way to underflow.
+UNDERFLOW = 1e-250
 
 
 def blocks(count: int, size: int) -> Iterator[slice]:

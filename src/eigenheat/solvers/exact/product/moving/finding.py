@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from eigenheat.numerics import EPSILON, Array
+from eigenheat.numerics import EPSILON, UNDERFLOW, Array
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.numerics.separation import InseparableError
 from eigenheat.solvers.exact.product.block import Direction
@@ -191,7 +191,7 @@ class Finder:
             raise InseparableError
         function = partial(self.function, time)
         height = abs(function(peak[None])[0])
-        rounding = 64 * EPSILON * (height + abs(self.offset))
+        rounding = 64 * EPSILON * (height + abs(self.offset)) + UNDERFLOW
         checks = _CHECKS
         while True:
             shares = _scatter(checks)[:, : len(peak)]

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from eigenheat.numerics import EPSILON, Array, chebyshev
+from eigenheat.numerics import EPSILON, UNDERFLOW, Array, chebyshev
 from eigenheat.numerics.piecewise import DEGREE, nodes
 
 # A piece that is still not right after this many halvings holds a jump, whose place is then known to rounding.
@@ -106,7 +106,7 @@ def fit(function: Function, breaks: Sequence[Array], accuracy: float, level: flo
         np.maximum.at(heights, line, height)
         areas = np.maximum(areas, np.bincount(line, width * sizes[:, 0], count))
         allowed = accuracy * np.minimum(heights[line], areas[line] / width)
-        rounding = 8 * EPSILON * (abs(level) + sizes[:, 0] + sizes[:, 1:].sum(axis=1) * high / width)
+        rounding = 8 * EPSILON * (abs(level) + sizes[:, 0] + sizes[:, 1:].sum(axis=1) * high / width) + UNDERFLOW
         is_done = (sizes[:, -2:].max(axis=1) <= allowed + rounding) | (halving == _MOST_HALVINGS)
         counts = is_done & (height > _NEGLIGIBLE * allowed)
         kept.append((line[counts], low[counts], high[counts], coefficients[counts]))
