@@ -14,10 +14,10 @@ import eigenheat as eh
 
 # Many of the seeds that are named one by one guard against a silent miss that the trial found.
 SEEDS = {
-    "pulsed_wall": range(4),
+    "pulsed_wall": [*range(4), 5004, 6803],
     "early_and_late": [0, 1, 8, 11],
     "kirchhoff_wall": [0, 1, 3],
-    "periodic_wall": [2, 3, 4, 449],
+    "periodic_wall": [2, 3, 4, 449, 6845],
     "duty_cycle": [0],
     "backward_wall": [0],
     "quench": [2, 14],

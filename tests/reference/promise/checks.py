@@ -85,7 +85,9 @@ class Search:
         return self.where.get("quantity", "temperature")
 
     def around(self, time):
-        return self.history(time * np.array([1 - TIME_SLACK, 1, 1 + TIME_SLACK]))
+        # A held face that jumps past a level at the start reaches it at t = 0.
+        just_after = time * (1 + TIME_SLACK) if time else 1e-9 * self.scan[-1]
+        return self.history(np.array([time * (1 - TIME_SLACK), time, just_after]))
 
 
 @dataclass

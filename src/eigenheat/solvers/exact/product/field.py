@@ -30,6 +30,8 @@ _EARLY_HEAT_SHARE = 1e-3
 _TIMES_TOGETHER = 1e3
 # Shares of the time, which no period has in common, at which the usual level is sought.
 _LEVEL_SHARES = np.arange(1, 34) * 0.6180339887 % 1
+# A sum errs at all its times by a share of its last heat, so a heat that is this much earlier is summed apart.
+_EARLY_SHARE = 1e-2
 
 
 class ProductField(Field):
@@ -112,6 +114,9 @@ class ProductField(Field):
             earlier = self.start + max(last / _TIMES_TOGETHER, self._memory(self._first.capacity))
             return request.split([earlier], [self.transient, lambda late: self._read(self._late(late.t[-1]), late)])
         end = float(request.t[-1])
+        early = self.start + _EARLY_SHARE * (end - self.start)
+        if request.quantity.cumulative and block.beginning == "given" and request.t[0] <= early:
+            return request.split([early], [self.transient, self.transient])
         if self._last and self._last[1].loads.histories and end <= self._last[0] <= _TIMES_TOGETHER * end:
             # A search comes back to earlier times, and a history keeps the instants that it has found.
             end = self._last[0]
