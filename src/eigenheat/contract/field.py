@@ -14,6 +14,11 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 
+# The promise gives fluxes and heats this many times the tolerance. It measures them by their largest value at that
+# time, or by this share of their largest at any time.
+FLUX_ALLOWANCE = 100
+FLUX_FLOOR = 1e-3
+
 
 @dataclass(frozen=True)
 class Request:

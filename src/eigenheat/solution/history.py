@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eigenheat.contract.field import FLUX_ALLOWANCE
 from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
 from eigenheat.errors import InputError, refuse, suggest
 from eigenheat.numerics import Array
@@ -20,9 +21,7 @@ from eigenheat.values.scope import is_list
 
 # The share of a value that rounding may have changed by the time that a solver gives it.
 ROUNDING = 1e-13
-# Fluxes and heats are promised to this many times the tolerance, as a share of their size.
-_FLUX_ALLOWANCE = 100
-# At a coarse tolerance that would leave nothing to search for, and they are in fact better than this share.
+# At a coarse tolerance the allowance of a flux would leave nothing to search for, and it is better than this share.
 _WORST_FLUX_ERROR = 0.01
 
 
@@ -213,7 +212,7 @@ class TimeHistory:
         """A bound on the error up to a time, given some of the values."""
         size = float(np.abs(values).max())
         if not self.quantity.is_temperature:
-            return min(_FLUX_ALLOWANCE * self.tolerance, _WORST_FLUX_ERROR) * size
+            return min(FLUX_ALLOWANCE * self.tolerance, _WORST_FLUX_ERROR) * size
         estimate = self.solution.error_estimate(time)
         if estimate is None:
             estimate = self.tolerance * float(np.ptp(values))

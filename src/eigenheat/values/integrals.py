@@ -92,14 +92,15 @@ class VolumeSource:
     def _lines(self, spots: Mapping[str, Array], *, but: str) -> list[dict[str, float]]:
         """The other variables on a few lines along one, which pass through the strongest spots."""
         values = self.value.raw(**spots)
-        sizes = np.abs(values - np.median(values))
+        background = np.median(values)
+        sizes = np.abs(values - background)
         lines: list[dict[str, float]] = []
         while len(lines) < _MOST_LINES and (not lines or sizes.max() > 0):
             number = int(sizes.argmax())
             lines.append({name: float(x[number]) for name, x in spots.items() if name != but})
             # A spot is done with if this line has it at half of its strength.
             on_line = self.value.raw(**lines[-1], **{but: spots[but]})
-            sizes[np.abs(on_line - np.median(values)) >= sizes / 2] = 0
+            sizes[np.abs(on_line - background) >= sizes / 2] = 0
         return lines
 
     def _power_on(self, breaks: Mapping[str, Array], t: Array) -> Array:

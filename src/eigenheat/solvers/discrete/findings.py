@@ -5,7 +5,7 @@ from enum import Flag, auto
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Request
+from eigenheat.contract.field import FLUX_FLOOR, Accuracy, Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.convolution import INSTANT
@@ -17,8 +17,6 @@ from eigenheat.solvers.discrete.schedule import Schedule
 TIME_SHARE = 0.5
 # A step that had to be taken with this many times the allowed error shows that the state has leapt.
 FORCED_EXCESS = 2
-# The promise measures a heat by the largest at that time, or by this share of the largest at any time.
-HEAT_FLOOR = 1e-3
 # The share of a temperature that is rounding, after many steps.
 LAST_DIGITS = 1e-14
 # The largest flux or heat is sought at about this many steps of each leg.
@@ -103,4 +101,4 @@ def heat_scales(march: March, heats: Array, findings: list[LegFindings]) -> Arra
     state = march.first.state
     rounding = LAST_DIGITS * max(-march.reached.low, march.reached.high, 1.0)
     heat_rounding = np.abs(march.model.storage(state + rounding) - march.model.storage(state)).sum()
-    return np.maximum(np.abs(heats).max(axis=1), max(HEAT_FLOOR * largest, heat_rounding / march.tolerance))
+    return np.maximum(np.abs(heats).max(axis=1), max(FLUX_FLOOR * largest, heat_rounding / march.tolerance))

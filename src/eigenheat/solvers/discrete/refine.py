@@ -13,15 +13,13 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Goal
+from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Continuum, Difference, Model
 
 CAUSE = "The solution is too rough to resolve further. Raise the tolerance, or smooth the jumps in the data."
 
 MOST_ROUNDS = 20
-# The promise gives fluxes this many times the tolerance.
-FLUX_ALLOWANCE = 100
 # Cells are refined on their own until their likely errors are this share of the allowed one. Beside a kink those
 # estimates are several times too large, and the run is then only the coarser of two.
 SMOOTH_SHARE = 0.4

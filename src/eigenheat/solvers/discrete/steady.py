@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Goal, Request
+from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal, Request
 from eigenheat.contract.snapshot import inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.solvers.discrete.model import Continuum, Model, given_range
-from eigenheat.solvers.discrete.refine import FLUX_ALLOWANCE, Run, Survey, refine
+from eigenheat.solvers.discrete.refine import Run, Survey, refine
 from eigenheat.solvers.discrete.settle import settle
 from eigenheat.values.value import Value
 

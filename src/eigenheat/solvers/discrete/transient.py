@@ -40,8 +40,6 @@ class Transient:
     """`initial` is None for a periodic state, which each grid then finds for itself. `past` is the initial error."""
 
     def __init__(self, continuum: Continuum, goal: Goal, initial: list[Value] | None, past: Accuracy) -> None:
-        self.continuum = continuum
-        self.initial = initial
         self._goal = goal
         self._past = past
         self._degree, method = orders(continuum, goal.target)
@@ -80,14 +78,14 @@ class Transient:
             confirmed |= self._resolved[1]
         self._resolved = None
         schedule = self._schedule(t, flux=flux)
-        known = self._past | given_range(self.continuum.statement, schedule.moments())
+        known = self._past | given_range(self._job.continuum.statement, schedule.moments())
         self._job.question = Question(schedule, Accuracy(0.0, known.low, known.high), request)
         try:
             found = self._refine(flux=flux)
         except StalledError:
-            if not self.continuum.has_safer_way:
+            if not self._job.continuum.has_safer_way:
                 raise
-            self.continuum.take_safer_way()
+            self._job.continuum.take_safer_way()
             self._graded_lag = math.inf
             found = self._refine(flux=flux)
         accuracy = found.plus(self._past.error)
@@ -97,17 +95,17 @@ class Transient:
     def _refine(self, *, flux: bool) -> Accuracy:
         schedule = self._job.question.schedule
         if schedule.shortest_lag < SHORTEST_LAG_SHARE * self._graded_lag:
-            model = self.continuum.first_model(self._degree, schedule.shortest_lag, self._goal.target)
+            model = self._job.continuum.first_model(self._degree, schedule.shortest_lag, self._goal.target)
             guide = self._runs[-1] if self._runs else None
             self._runs = [MarchRun(self._job, model, TIME_SHARE * self._goal.target, guide)]
             self._graded_lag = schedule.shortest_lag
         most_work = MOST_WORK + WORK_PER_STOP * len(schedule.stops)
-        return refine(self._runs, self.continuum, self._goal, most_work, flux=flux)
+        return refine(self._runs, self._job.continuum, self._goal, most_work, flux=flux)
 
     def _schedule(self, t: Array, *, flux: bool) -> Schedule:
-        statement = self.continuum.statement
+        statement = self._job.continuum.statement
         asked = t if (t[1:] > t[:-1]).all() else np.unique(t)
-        if self.initial is None:
+        if self._job.initial is None:
             asked = np.union1d(asked, statement.period)
         schedule = Schedule.of(statement, asked)
         if flux and len(asked) <= MOST_FORCED_STOPS:
@@ -116,6 +114,6 @@ class Transient:
         if self._runs and self._runs[-1].must_go_back(asked):
             self._returns += 1
         # Beside a kink, errors that fade are most of the saving, and each return is short.
-        if self._returns >= RETURNS_BEFORE_DENSE and self.continuum.is_smooth:
+        if self._returns >= RETURNS_BEFORE_DENSE and self._job.continuum.is_smooth:
             return schedule.dense(self._shortest_lag)
         return schedule

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Goal, Request
+from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import TooLargeError
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solvers.convergence import Level, converge
-from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, FLUX_ALLOWANCE
+from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE
 from eigenheat.solvers.statement import endless
 from eigenheat.solvers.tubes import meshing
 from eigenheat.solvers.tubes.composite import Composite

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from eigenheat.contract.field import Goal, Request
+from eigenheat.contract.field import FLUX_ALLOWANCE, Goal, Request
 from eigenheat.contract.quantities import SOURCE_HEAT
 from eigenheat.numerics import Array
-from eigenheat.solvers.discrete.refine import FLUX_ALLOWANCE
 from eigenheat.solvers.discrete.transient import Transient
 from eigenheat.solvers.wall import Wall
 

@@ -256,7 +256,7 @@ class WallModel(Model):
     def crossing_time(self, state: Array) -> float:
         solid = self.solid
         local = solid.local(state)
-        resistance = solid.mesh.widths @ (1 / solid.conductivities(local)).mean(axis=1)
+        resistance = solid.resistance(local)
         resistance += sum(layer.contact_resistance for layer in self.wall.layers)
         return float(resistance * (solid.mesh.widths @ solid.capacities(local).mean(axis=1)))
 
@@ -310,7 +310,7 @@ class WallModel(Model):
     def largest_flux(self, states: Array, span: float) -> float:
         solid = self.solid
         local = solid.local(states)
-        resistance = solid.mesh.widths @ (1 / solid.conductivities(local[-1])).mean(axis=1)
+        resistance = solid.resistance(local[-1])
         # At a jump in temperature it is as large as the grid can show, which says nothing of the body.
         return float(min(np.abs(solid.flux(local)).max(), MOST_FLUX_SCALES * span / resistance))
 

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from eigenheat.contract.field import Field, Goal, Request
+from eigenheat.contract.field import FLUX_ALLOWANCE, Field, Goal, Request
 from eigenheat.contract.quantities import Measure, Quantity
-from eigenheat.solvers.discrete.refine import FLUX_ALLOWANCE
 from eigenheat.solvers.wall import Wall
 
 # The heat of one period errs by up to this many times the tolerance, as a share of the heats' swing.
@@ -27,10 +26,13 @@ def heat_per_period(wall: Wall, goal: Goal, solve: Callable[[Goal], Field], quan
         return 0.0
 
     request = Request(quantity, wall.period * np.arange(1, SWING_SAMPLES + 1) / SWING_SAMPLES)
-    heat = float(solve(goal).evaluate(request)[-1])
+    heats = solve(goal).evaluate(request)
+    heat = float(heats[-1])
     # The promise measures a heat by the largest in the body, and a far face may hardly feel the swing.
-    all_heats = [replace(request, quantity=each) for each in wall.domain().measuring(Measure.HEAT)]
-    swing = max(abs(heat), *(float(np.abs(solve(goal).evaluate(each)).max()) for each in all_heats))
+    swing = float(np.abs(heats).max()) if quantity.face else abs(heat)
+    for other in wall.domain().measuring(Measure.HEAT):
+        if other != quantity:
+            swing = max(swing, float(np.abs(solve(goal).evaluate(replace(request, quantity=other))).max()))
     error = ERROR_PER_TOLERANCE * goal.target * swing
     finer = goal
     while cycles * error > FLUX_ALLOWANCE * goal.target * max(cycles * abs(heat), swing):

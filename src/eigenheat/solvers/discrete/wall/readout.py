@@ -3,7 +3,7 @@
 import numpy as np
 
 from eigenheat.contract import quantities
-from eigenheat.contract.field import Request
+from eigenheat.contract.field import FLUX_FLOOR, Request
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.numerics import Array, blocks
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History
@@ -13,8 +13,6 @@ from eigenheat.solvers.discrete.wall.solid import Solid
 SOURCE_PORT = 2
 # The most numbers in a temporary array (1 MB), so that it stays in the cache.
 BLOCK_SIZE = 1 << 17
-# The promise measures a flux by its largest value at that time, or by this share of the largest at any time.
-FLUX_FLOOR = 1e-3
 # The rounding of a difference of temperatures across an element, relative to the temperatures.
 ROUNDING = 1e-13
 

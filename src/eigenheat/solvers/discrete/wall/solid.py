@@ -194,6 +194,10 @@ class Solid:
     def conductivities(self, local: Array) -> Array:
         return self.conductivity.evaluate(local)[1] * self.conductivity.factors
 
+    def resistance(self, local: Array) -> float:
+        """Across all the layers in one state, as if they were flat and had no contacts. In m^2 K/W."""
+        return float(self.mesh.widths @ (1 / self.conductivities(local)).mean(axis=1))
+
     def sources(self, t: float, local: Array) -> Array:
         """In W/m^3."""
         found = np.zeros(local.shape)
