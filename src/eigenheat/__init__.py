@@ -20,6 +20,7 @@ from eigenheat.parts.fit import Fit, Sensor
 from eigenheat.parts.flow import Air, Airway, Fire, Fluid, Wall
 from eigenheat.parts.layer import Layer
 from eigenheat.parts.material import Material
+from eigenheat.parts.melting import Melting
 from eigenheat.parts.method import Method
 from eigenheat.parts.tubes import Coolant, Tubes
 from eigenheat.solution.solution import Solution
@@ -55,6 +56,7 @@ __all__ = [
     "Layer",
     "Lumped",
     "Material",
+    "Melting",
     "Method",
     "NoAnswerError",
     "Plate",

@@ -16,6 +16,7 @@ from eigenheat.bodies.registry import BODIES
 from eigenheat.parts.fit import Fit, Sensor
 from eigenheat.parts.flow import Airway
 from eigenheat.parts.material import Material
+from eigenheat.parts.melting import Melting
 from eigenheat.parts.output import Output, Range
 from eigenheat.parts.part import Part, kinds_of
 from eigenheat.records.options import CHOICES
@@ -78,6 +79,13 @@ _NOTES: dict[type[Part], dict[str, str]] = {
         "boundary": "The conditions by face. A face that is left out is insulated.",
         "sweep": "The variants that `eigenheat sweep` solves.",
     },
+    Material: {"melting": "How it melts and freezes. The properties beside this are then the solid's."},
+    Melting: {
+        "temperature": "The melting point, or [solidus, liquidus].",
+        "conductivity": "The liquid's. Left out, it is the solid's.",
+        "specific_heat": "The liquid's. Left out, it is the solid's.",
+        "start": "The phase of a body that begins exactly at a sharp melting point.",
+    },
     Output: {
         "t": 'Times in s, or "steady": one, a list, or a range { from, to, count }.',
         **dict.fromkeys("xyzr", "Positions in m: one, a list, or a range { from, to, count }."),
@@ -108,6 +116,7 @@ _FORMS: dict[type[Part], dict[str, Schema]] = {
             _closed({"file": _TEXT, "sheet": _TEXT, "decimal": _DECIMAL, "unit": {"type": "object"}}, "file"),
         ),
     },
+    Melting: {"temperature": _either(_SCALAR, _list(_SCALAR) | {"minItems": 2, "maxItems": 2})},
     Output: dict.fromkeys("txyzr", _POINTS),
     Range: dict.fromkeys(("from", "to", "count"), _SCALAR),
     Fit: {"data": _TEXT, "time": _TIME_COLUMN},

@@ -26,6 +26,10 @@ class Measure(Enum):
     SOURCE_RATE = auto()
     SOURCE_HEAT = auto()
 
+    # Of a solid that can melt.
+    LIQUID_FRACTION = auto()
+    MELT_FRONT = auto()
+
     # Of fins.
     FIN_HEAT_RATE = auto()
     FIN_EFFICIENCY = auto()
@@ -77,6 +81,11 @@ class Quantity:
         return self.measure in (Measure.PEAK_TEMPERATURE, Measure.PEAK_TIME, Measure.ARRIVAL_TIME)
 
     @property
+    def may_be_missing(self) -> bool:
+        """Whether it has no value at some times, as a front that is not there. The answer is then NaN."""
+        return self.measure is Measure.MELT_FRONT
+
+    @property
     def is_flow(self) -> bool:
         """Whether it is a flux or a heat rate, and so rests on the gradient of the temperature."""
         return self.measure in (Measure.FLUX, Measure.HEAT_RATE)
@@ -87,6 +96,8 @@ MEAN_TEMPERATURE = Quantity("mean_temperature", Measure.MEAN_TEMPERATURE, "Mean 
 LAYER_MEAN_TEMPERATURE = Quantity(
     "layer_mean_temperature", Measure.LAYER_MEAN_TEMPERATURE, "Layer's mean temperature", local=True
 )
+LIQUID_FRACTION = Quantity("liquid_fraction", Measure.LIQUID_FRACTION, "Liquid fraction", "1")
+MELT_FRONT = Quantity("melt_front", Measure.MELT_FRONT, "Melt front", "m")
 SOURCE_RATE = Quantity("the power of the sources", Measure.SOURCE_RATE, "Power of the sources", "W")
 SOURCE_HEAT = Quantity("the heat of the sources", Measure.SOURCE_HEAT, "Heat of the sources", "J", cumulative=True)
 

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator
 
 from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
+from eigenheat.parts.melting import Blend, Melting, PhaseChange, blend
 from eigenheat.parts.part import Part
 from eigenheat.physics import materials
 from eigenheat.values import kinds
@@ -21,13 +22,30 @@ _KINDS = {"conductivity": kinds.CONDUCTIVITY, "density": kinds.DENSITY, "specifi
 
 @dataclass(frozen=True)
 class Properties:
-    """A material in SI. `key` is its path, with the final dot."""
+    """A material in SI. `key` is its path, with the final dot.
+
+    If it has `melting`, the conductivity and the specific heat blend the phases, and the latter holds the latent heat.
+    """
 
     key: str
     conductivity: Value
     density: Value | None
     specific_heat: Value | None
     heat_key: str = "specific_heat"
+    melting: PhaseChange | None = None
+
+    def spread(self, width: float) -> Self:
+        """The same with a sharp melting point spread over that many kelvins."""
+        if self.melting is None:
+            return self
+        change = self.melting.spread(width)
+
+        def widened(value: Any) -> Any:
+            return blend(value.solid, value.liquid, change, value.latent_heat) if isinstance(value, Blend) else value
+
+        return replace(
+            self, conductivity=widened(self.conductivity), specific_heat=widened(self.specific_heat), melting=change
+        )
 
     @property
     def stores_heat(self) -> bool:
@@ -86,13 +104,15 @@ def library_value(entry: materials.Entry, quantity: str, scale: TemperatureScale
 class Material(Part):
     """Conductivity in W/(m K), density in kg/m^3 and specific heat in J/(kg K).
 
-    `material` takes them from the library by name. Any that are given beside it replace the library's.
+    `material` takes them from the library by name. Any that are given beside it replace the library's. With
+    `melting`, they are the solid's.
     """
 
     material: str | None = None
     conductivity: Annotated[Any, kinds.CONDUCTIVITY] = None
     density: Annotated[Any, kinds.DENSITY] = None
     specific_heat: Annotated[Any, kinds.SPECIFIC_HEAT] = None
+    melting: Melting | None = None
 
     def _properties(self, scope: Scope, key: str, variables: Sequence[str], default: str | None = None) -> Properties:
         """`default` is the body's own material, for a part that names none."""
@@ -114,7 +134,8 @@ class Material(Part):
                         f"{entry.doubts[quantity]}. Give your own {quantity} beside it."
                     )
             values.append(value)
-        return Properties(key, values[0] or self._value("conductivity", scope, key, variables), values[1], values[2])
+        solid = Properties(key, values[0] or self._value("conductivity", scope, key, variables), values[1], values[2])
+        return solid if self.melting is None else _with_melting(solid, self.melting, scope, variables)
 
     def _by_axis(
         self, scope: Scope, key: str, axes: Sequence[str], default: str | None = None
@@ -133,6 +154,20 @@ class Material(Part):
         return self.model_copy(update={"conductivity": conductivities[0]})._properties(
             scope, key, (), default
         ), conductivities
+
+
+def _with_melting(solid: Properties, melting: Melting, scope: Scope, variables: Sequence[str]) -> Properties:
+    if "T" not in variables:
+        raise InputError("is beyond this body, whose properties are constant. Remove it.", f"{solid.key}melting")
+    key = f"{solid.key}melting."
+    change = melting._change(scope, key)
+    liquid_conductivity = melting._optional("conductivity", scope, key, variables)
+    liquid_heat = melting._optional("specific_heat", scope, key, variables)
+    conductivity = blend(solid.conductivity, liquid_conductivity or solid.conductivity, change)
+    specific_heat = solid.specific_heat
+    if specific_heat is not None:
+        specific_heat = blend(specific_heat, liquid_heat or specific_heat, change, change.latent_heat)
+    return replace(solid, conductivity=conductivity, specific_heat=specific_heat, melting=change)
 
 
 def _by_name(written: Any) -> Any:

@@ -102,7 +102,8 @@ class Functions:
             ends = np.flatnonzero(np.diff(is_rough, prepend=False, append=False)).reshape(-1, 2)
             for first, last in ends[:_MOST_STRETCHES].tolist():
                 found += [first, first + int(roughness[first:last].argmax()) + 2, last + 3]
-        return [float(temperatures[n]) for n in found if 0 < n < _SCAN_POINTS - 1]
+        known = [each for value in self.values for each in value.known_breaks if low < each < high]
+        return known + [float(temperatures[n]) for n in found if 0 < n < _SCAN_POINTS - 1]
 
     def _history(self, value: Value, t: float) -> Any:
         """Newton's method comes back to the same few times."""

@@ -166,6 +166,11 @@ class Value:
         return self.landmarks("t", start, end)
 
     @property
+    def known_breaks(self) -> tuple[float, ...]:
+        """Temperatures at which it is known to break, though a part of it may be a Python function."""
+        return ()
+
+    @property
     def limits(self) -> tuple[float, float] | None:
         """The range of T for which it was given, if it has one."""
         return None
