@@ -1,13 +1,15 @@
 """The discrete engine on inputs that are hard to march: thermostats, peaks, moving sources and long histories."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
 from scipy import optimize, special
 
 import eigenheat as eh
-from eigenheat.solvers.discrete import march
+from eigenheat.kernels import IS_COMPILED
+from eigenheat.solvers.discrete import legs, march, timetable
 from eigenheat.solvers.discrete.stepping import Stepping
 
 BRICK = {"thickness": 0.1, "conductivity": 1, "density": 2000, "specific_heat": 1000}
@@ -88,8 +90,8 @@ def test_a_long_march_lets_its_steps_go_and_finds_them_again(monkeypatch):
     monkeypatch.setattr(march, "KEPT_SIZE", 20_000)
     solution = problem.solve()
     assert solution.temperature(air["t"], x=0) == pytest.approx(expected, abs=2e-3)
-    legs = solution._field._transient._runs[-1]._march.legs
-    assert sum(leg.steps.states.size for leg in legs if leg.steps) <= 20_000
+    kept = solution._field._transient._runs[-1]._march.legs
+    assert sum(leg.steps.states.size for leg in kept if leg.steps) <= 20_000
     assert solution.temperature(air["t"][[100, 900]], x=0) == pytest.approx(expected[[100, 900]], abs=2e-3)
     late = air["t"][-1]
     assert solution.heat("left", late) + solution.heat("right", late) == pytest.approx(
@@ -107,6 +109,67 @@ def test_steps_that_were_let_go_in_a_reading_are_taken_again_for_a_later_time(mo
     exact = wall(left=left, right=ROOM).solve()
     for times in (t, t, air["t"][-1]):
         assert solution.temperature(times, x=0) == pytest.approx(exact.temperature(times, x=0), abs=2e-3)
+
+
+@pytest.fixture
+def little_memory(monkeypatch):
+    """Limits so low that a short log is marched as one of a million rows would be."""
+    monkeypatch.setattr(march, "LEG_SIZE", 5000)
+    monkeypatch.setattr(march, "KEPT_SIZE", 20_000)
+    monkeypatch.setattr(legs, "MOST_CHECKPOINTS", 4)
+    monkeypatch.setattr(legs, "KEPT_TIMES", 100)
+    monkeypatch.setattr(timetable, "STRETCH_STOPS", 37)
+
+
+@pytest.mark.parametrize("interpolation", ["linear", "step"])
+def test_a_log_that_is_marched_in_stretches_matches_the_series(little_memory, interpolation):
+    air = noisy_air(120) | {"interpolation": interpolation}
+    sun = {"t": 1.37 * air["t"], "values": 10 * air["values"]}
+    left = {"h": 20, "ambient": air, "flux": sun}
+    solution = wall({"conductivity": "1 + 0*T"}, left, ROOM, tolerance=1e-4).solve()
+    exact = wall(left=left, right=ROOM, tolerance=1e-8).solve()
+    for t in (air["t"], air["t"][[37, 74, 100]] + 200, air["t"][-1:]):
+        assert solution.temperature(t, x=0) == pytest.approx(exact.temperature(t, x=0), abs=2e-3)
+        for name in ("heat_rate_left", "heat_left"):
+            expected = exact.evaluate(name, t)
+            assert solution.evaluate(name, t) == pytest.approx(expected, abs=1e-2 * np.abs(expected).max())
+    assert not solution.warnings
+
+
+def test_a_confirming_march_halves_steps_whose_times_were_not_kept(little_memory):
+    air = noisy_air(1500)
+    solution = wall({"conductivity": "1 + T/100"}, {"h": 20, "ambient": air}, ROOM, tolerance=1e-3).solve()
+    solution.evaluate("heat_rate_left", air["t"][-1])
+    coarse, fine = (run._march.legs for run in solution._field._transient._runs)
+    assert any(leg.times is None for leg in coarse)
+    assert sum(leg.count for leg in fine) >= 1.95 * sum(leg.count for leg in coarse)
+
+
+@pytest.mark.skipif(not IS_COMPILED, reason="the march is too long for the interpreter")
+@pytest.mark.parametrize("quantity", ["temperature", "flux_x"])
+def test_the_memory_beyond_the_log_and_the_answer_does_not_grow_with_the_rows(little_memory, monkeypatch, quantity):
+    monkeypatch.setattr(timetable, "STRETCH_STOPS", 500)
+    monkeypatch.setattr(march, "LEG_SIZE", 20_000)
+
+    def extra_bytes(rows):
+        air = noisy_air(rows)
+        problem = wall(left={"h": 20, "emissivity": 0.9, "ambient": air}, right=ROOM, tolerance=1e-3)
+        tracemalloc.start()
+        answer = problem.solve().evaluate(quantity, air["t"], x=0)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak - answer.nbytes
+
+    # That is less than one more number for each row.
+    assert extra_bytes(20_000) - extra_bytes(4000) < 4 * 16_000
+
+
+def test_times_that_the_caller_changes_afterwards_do_not_spoil_a_later_answer():
+    solution = wall({"conductivity": "1 + T/100"}, {"h": 20, "ambient": 300}, ROOM, tolerance=1e-4).solve()
+    t = np.array([600.0, 3600.0])
+    first = solution.temperature(t, x=0)
+    t /= 100
+    assert solution.temperature([600, 3600], x=0) == pytest.approx(first, abs=0.03)
 
 
 def test_a_search_reuses_its_march(steps):

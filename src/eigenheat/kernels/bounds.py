@@ -16,7 +16,6 @@ if not cython.compiled:
         Index,
         Indices,
         ceil,
-        floats_from,
         floor,
         indices_from,
         isnan,
@@ -49,6 +48,7 @@ if not cython.compiled:
         SUBTRACT,
         TANH,
         WHERE,
+        TableRows,
         Tape,
         function_value,
     )
@@ -269,9 +269,10 @@ class Bounds(Owner):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def bound_table(self, operation: Index, target: Index, a: Index, first: Index, rows: Index) -> cython.void:
-        points = floats_from(self.tape.table_points, first)
-        values = floats_from(self.tape.table_values, first)
+    def bound_table(self, operation: Index, target: Index, a: Index, number: Index, rows: Index) -> cython.void:
+        table: TableRows = self.tape.tables[number]
+        points = table.points
+        values = table.values
         start = locate(points, rows, self.lows[a], self.tape.last_rows[target])
         stop = locate(points, rows, self.highs[a], start)
         if operation == STEP_TABLE:

@@ -21,7 +21,6 @@ if not cython.compiled:
         erf,
         erfc,
         exp,
-        floats_from,
         floor,
         indices_from,
         isfinite,
@@ -51,7 +50,7 @@ DIVIDE = cython.declare(cython.Py_ssize_t, 3)
 POWER = cython.declare(cython.Py_ssize_t, 4)
 # The first operand, which is noted as having strayed if it is outside the range of the other two.
 GUARD = cython.declare(cython.Py_ssize_t, 5)
-# A table's operands are its argument, and the first row and the count of rows in the tape's arrays.
+# A table's operands are its argument, its number among the tape's tables, and its count of rows.
 LINEAR_TABLE = cython.declare(cython.Py_ssize_t, 6)
 STEP_TABLE = cython.declare(cython.Py_ssize_t, 7)
 LESS = cython.declare(cython.Py_ssize_t, 8)
@@ -104,6 +103,20 @@ OPERATIONS = {
 
 @cython.final
 @cython.cclass
+class TableRows(Owner):
+    """The two columns of a table. They are not copied, since a log may be long and stand on several tapes."""
+
+    points: Floats
+    values: Floats
+
+    def __init__(self, points: Any, values: Any) -> None:
+        Owner.__init__(self)
+        self.points = self.floats(points)
+        self.values = self.floats(values)
+
+
+@cython.final
+@cython.cclass
 class Tape(Owner):
     """`registers` holds the constants, and room for the rest. `result` is the register of the answer.
 
@@ -117,8 +130,7 @@ class Tape(Owner):
     result: Index
     values: Floats
     slopes: Floats
-    table_points: Floats
-    table_values: Floats
+    tables: list[TableRows]
     last_rows: Indices
     ramp: float
     strayed: bool
@@ -132,8 +144,7 @@ class Tape(Owner):
         self.values = self.floats(registers)
         self.slopes = self.zeros(self.register_count)
         self.slopes[TEMPERATURE] = 1.0
-        self.table_points = self.floats(points)
-        self.table_values = self.floats(values)
+        self.tables = [TableRows(each, values[number]) for number, each in enumerate(points)]
         self.last_rows = self.zero_indices(self.register_count)
         self.ramp = 0.0
         self.strayed = False
@@ -219,9 +230,10 @@ class Tape(Owner):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def read_linear_table(self, target: Index, a: Index, first: Index, rows: Index) -> cython.void:
-        points = floats_from(self.table_points, first)
-        values = floats_from(self.table_values, first)
+    def read_linear_table(self, target: Index, a: Index, number: Index, rows: Index) -> cython.void:
+        table: TableRows = self.tables[number]
+        points = table.points
+        values = table.values
         x = self.values[a]
         above = locate(points, rows, x, self.last_rows[target])
         self.last_rows[target] = above
@@ -235,9 +247,10 @@ class Tape(Owner):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def read_step_table(self, target: Index, a: Index, first: Index, rows: Index) -> cython.void:
-        points = floats_from(self.table_points, first)
-        values = floats_from(self.table_values, first)
+    def read_step_table(self, target: Index, a: Index, number: Index, rows: Index) -> cython.void:
+        table: TableRows = self.tables[number]
+        points = table.points
+        values = table.values
         x = self.values[a]
         above = locate(points, rows, x, self.last_rows[target])
         self.last_rows[target] = above

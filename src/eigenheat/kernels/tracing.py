@@ -46,7 +46,6 @@ class Recorder:
     instructions: list[int]
     table_points: list[Any]
     table_values: list[Any]
-    table_rows: Index
     inputs: list[int]
     # The registers of numbers, and of operations on operands, so that nothing is worked out twice.
     known: dict[Any, int]
@@ -56,7 +55,6 @@ class Recorder:
         self.instructions = []
         self.table_points = []
         self.table_values = []
-        self.table_rows = 0
         self.inputs = []
         self.known = {}
 
@@ -97,9 +95,8 @@ class Recorder:
             if instruction[1] in needed:
                 kept[:0] = instruction
                 needed.update(instruction[2:3] if instruction[0] in (LINEAR_TABLE, STEP_TABLE) else instruction[2:5])
-        points: Any = np.concatenate(self.table_points) if self.table_rows else []
-        values: Any = np.concatenate(self.table_values) if self.table_rows else []
-        return Law(result.variables, Tape(kept, self.registers, result.register, points, values), self.inputs, call)
+        tape = Tape(kept, self.registers, result.register, self.table_points, self.table_values)
+        return Law(result.variables, tape, self.inputs, call)
 
 
 @cython.final
@@ -244,13 +241,12 @@ def write_table(recorder: Recorder, operation: Index, argument: Traced, points: 
         operation,
         result.register,
         argument.register,
-        recorder.table_rows,
+        len(recorder.table_points),
         rows,
         result.variables,
     ]
     recorder.table_points.append(points)
     recorder.table_values.append(values)
-    recorder.table_rows += rows
     return result
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.discrete.march import March
-from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.discrete.timetable import Timetable
 
 MOST_CYCLES = 80
 # The cycles that Anderson's method remembers.
@@ -36,15 +36,15 @@ class _Period:
     is_stable: bool
 
 
-def find_cycle(march_from: Callable[[Array], March], guess: Array, schedule: Schedule) -> March:
-    """A march over one period, which is the schedule's last time, that ends where it began."""
+def find_cycle(march_from: Callable[[Array], March], guess: Array, timetable: Timetable, guide: March | None) -> March:
+    """A march over one period, which is the last time asked, that ends where it began. It halves the guide's steps."""
     starts: list[Array] = []
     corrections: list[Array] = []
     reach = np.inf
     last_size = np.inf
     is_fixed = False
     for _ in range(MOST_CYCLES):
-        period = _run_period(march_from(guess), schedule)
+        period = _run_period(march_from(guess), timetable, guide)
         march = period.march
         size = float(np.abs(period.correction).max())
         span = march.reached.span
@@ -57,7 +57,7 @@ def find_cycle(march_from: Callable[[Array], March], guess: Array, schedule: Sch
         if not np.isfinite(size):
             break
         if size < NEARLY_CLOSED * span and not is_fixed:
-            schedule = schedule.with_stops(period.step_ends)
+            timetable = timetable.with_stops(period.step_ends)
             is_fixed = True
         if size > last_size:
             # The last move went too far, as across a thermostat's set point. Its lessons are not worth keeping.
@@ -77,12 +77,12 @@ def find_cycle(march_from: Callable[[Array], March], guess: Array, schedule: Sch
     )
 
 
-def _run_period(march: March, schedule: Schedule) -> _Period:
+def _run_period(march: March, timetable: Timetable, guide: March | None) -> _Period:
     times = []
     states = []
     durations = []
     step_ends = []
-    for leg in march.walk(schedule):
+    for leg in march.walk(timetable, guide):
         ends = leg.taken.times
         chosen = np.arange(0, leg.count, 1 + leg.count // AVERAGED_STEPS)
         middle = leg.method.stages // 2 + 1
@@ -90,7 +90,7 @@ def _run_period(march: March, schedule: Schedule) -> _Period:
         states.append(leg.taken.states[chosen, middle])
         durations.append(np.diff(np.append(ends[chosen], leg.end)))
         step_ends.append(ends[1:])
-    period = schedule.asked[-1] - march.first.time
+    period = timetable.asked[-1] - march.first.time
     shares = np.concatenate(durations) / period
 
     def response(rate: float, loads: Array) -> tuple[Array, Array]:

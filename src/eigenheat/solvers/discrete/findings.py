@@ -9,9 +9,10 @@ from eigenheat.contract.field import FLUX_FLOOR, Accuracy, Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.convolution import INSTANT
-from eigenheat.solvers.discrete.march import Leg, March
+from eigenheat.solvers.discrete.legs import Leg
+from eigenheat.solvers.discrete.march import March
 from eigenheat.solvers.discrete.model import StalledError
-from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.discrete.timetable import Timetable
 
 # The steps get this share of the tolerance, and the cells the rest.
 TIME_SHARE = 0.5
@@ -49,17 +50,28 @@ class LegFindings:
     largest_flux: float
     largest_heat: float
 
+    def __or__(self, later: "LegFindings") -> "LegFindings":
+        return LegFindings(
+            cell_errors=np.maximum(self.cell_errors, later.cell_errors),
+            unseen=max(self.unseen, later.unseen),
+            time_error=max(self.time_error, later.time_error),
+            reached=self.reached | later.reached,
+            warnings=list(dict.fromkeys(self.warnings + later.warnings)),
+            largest_flux=max(self.largest_flux, later.largest_flux),
+            largest_heat=max(self.largest_heat, later.largest_heat),
+        )
 
-def examine(march: March, leg: Leg, schedule: Schedule, sampled: Array | None, needs: Needs) -> LegFindings:
+
+def examine(march: March, leg: Leg, timetable: Timetable, sampled: Array | None, needs: Needs) -> LegFindings:
     """The errors that a leg leaves at the times asked, and the temperatures that it reaches up to the last.
 
     `sampled` holds its states at some of those times.
     """
     model = march.model
-    last = float(schedule.asked[-1])
+    last = float(timetable.asked[-1])
     t, states = _step_ends(leg, last)
 
-    errors = model.cell_errors(states, schedule.age_ratios(t))
+    errors = model.cell_errors(states, timetable.age_ratios(t))
     if sampled is not None:
         errors = np.maximum(errors, model.cell_errors(sampled, np.ones(len(sampled))))
     before = t * (1 - 8 * EPSILON)
@@ -95,9 +107,9 @@ def _step_ends(leg: Leg, last: float) -> tuple[Array, Array]:
     return t, states
 
 
-def heat_scales(march: March, heats: Array, findings: list[LegFindings]) -> Array:
+def heat_scales(march: March, heats: Array, findings: LegFindings) -> Array:
     """What the promise measures the heats by, at each of their times. Shape of the heats: (times, heats)."""
-    largest = max(np.abs(heats).max(), *(each.largest_heat for each in findings))
+    largest = max(np.abs(heats).max(), findings.largest_heat)
     state = march.first.state
     rounding = LAST_DIGITS * max(-march.reached.low, march.reached.high, 1.0)
     heat_rounding = np.abs(march.model.storage(state + rounding) - march.model.storage(state)).sum()

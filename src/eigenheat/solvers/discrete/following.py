@@ -32,8 +32,9 @@ PATIENCE = 4
 class FollowingStepping(Stepping):
     """Takes and gives states on the `whole` grid."""
 
-    def __init__(self, whole: Model, method: Radau, tolerance: float) -> None:
+    def __init__(self, whole: Model, method: Radau, tolerance: float, start: float) -> None:
         super().__init__(whole, method, tolerance)
+        self._start = start
         self._whole = whole
         self._method = method
         self._tolerance = tolerance
@@ -108,7 +109,7 @@ class FollowingStepping(Stepping):
 
     def _errors(self, t: Array, states: Array) -> Array:
         """The most that each working cell may miss in these states."""
-        duration = float(t[-1] - self._schedule.stops[0])
+        duration = float(t[-1] - self._start)
         return self._model.cell_errors(states, np.ones(len(t))) + self._model.unseen_errors(t, states, duration)
 
     def _count_smooth_steps(self, t: Array, states: Array, limit: float) -> int:

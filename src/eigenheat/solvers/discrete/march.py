@@ -1,26 +1,23 @@
 """A march through time on one grid, kept so that it answers at any time and can be taken further.
 
-The steps are held in legs. A long march keeps only its latest legs whole, and of the others just their times and
-starts, so its memory hardly grows with its length. If a time is asked that the steps taken cannot serve, it goes back
-and walks on from the last step that can.
+If a time is asked that the steps taken cannot serve, it goes back and walks on from the last step that can.
 """
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
-from eigenheat.kernels import Polynomials, Stepper
+from eigenheat.kernels import Stepper
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.following import FollowingStepping
+from eigenheat.solvers.discrete.legs import Checkpoint, Leg, Steps, thin_out
 from eigenheat.solvers.discrete.model import Model, StalledError
 from eigenheat.solvers.discrete.schedule import Schedule
 from eigenheat.solvers.discrete.stepping import Stepping, stepping_for
+from eigenheat.solvers.discrete.timetable import Timetable, halving
 
 # Legs start short, so that a march into nonsense is noticed soon, and then grow fourfold.
 FIRST_LEG_STEPS = 64
@@ -40,98 +37,6 @@ CHATTERING_STEPS = 200
 RUNAWAY = 1e7
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """All that a march needs to go on from a time. `heats` is what each port has brought since the stage began."""
-
-    time: float
-    state: Array
-    storage: Array
-    heats: Array
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Shapes: `times` (steps + 1,); `states` (steps, stages + 1, nodes); `ports` (steps, stages, ports).
-
-    Each step's error, in kelvins, is within the tolerance from the time in `valid_from` on.
-    """
-
-    times: Array
-    states: Array
-    ports: Array
-    errors: Array
-    valid_from: Array
-
-    def first(self, count: int) -> "Steps":
-        parts = (self.states, self.ports, self.errors, self.valid_from)
-        return Steps(self.times[: count + 1], *(part[:count] for part in parts))
-
-
-@dataclass
-class Leg:
-    """Some steps of a march, as a `History` from `start` to `end`. `steps` is None once they have been let go."""
-
-    method: Radau
-    first_storage: Array
-    start: Checkpoint
-    steps: Steps | None
-    times: Array = field(init=False)
-    end: float = field(init=False)
-    count: int = field(init=False)
-    # Once the steps are let go: the time from which all their errors are within the tolerance.
-    valid_from: float = field(init=False)
-    # Whoever surveys the leg may keep here what must outlive its steps.
-    summary: object = None
-
-    def __post_init__(self) -> None:
-        self.times = self.taken.times
-        self.end = float(self.times[-1])
-        self.count = len(self.taken.errors)
-        self.valid_from = math.inf
-
-    @property
-    def taken(self) -> Steps:
-        assert self.steps is not None
-        return self.steps
-
-    def let_go(self) -> None:
-        self.valid_from = max(self.end, float(self.taken.valid_from.max()))
-        self.steps = None
-
-    def _locate(self, t: Array) -> tuple[Array, Array]:
-        """The step of each time, and the share of that step."""
-        times = self.taken.times
-        step = times[1:-1].searchsorted(t * (1 - INSTANT))
-        return step, (t - times[step]) / (times[step + 1] - times[step])
-
-    def states(self, t: Array) -> Array:
-        return Polynomials(self.method.basis).states(self.times, self.taken.states, t)
-
-    def heats_by_step(self) -> Array:
-        """What the ports have brought by the start of each step, and by the end of the last."""
-        gains = (self.method.quadrature.weights @ self.taken.ports) * np.diff(self.taken.times)[:, None]
-        return np.concatenate([self.start.heats[None], gains]).cumsum(axis=0)
-
-    @cached_property
-    def end_heats(self) -> Array:
-        """It is asked for when the next leg starts, and so outlives the steps."""
-        return self.heats_by_step()[-1].copy()
-
-    def port_heats(self, t: Array) -> Array:
-        step, share = self._locate(t)
-        inside = (self.method.quadrature.integrals(share)[:, None] @ self.taken.ports[step])[:, 0]
-        return self.heats_by_step()[step] + inside * np.diff(self.taken.times)[step, None]
-
-    def first_unfit_step(self, asked: Array) -> int | None:
-        """The first step whose error would be too large at one of the times asked. A leg let go counts as one step."""
-        starts = np.array([self.start.time]) if self.steps is None else self.steps.times[:-1]
-        valid_from = self.valid_from if self.steps is None else self.steps.valid_from
-        following = np.append(asked, np.inf)[asked.searchsorted(starts * (1 + INSTANT), "right")]
-        is_unfit = following < valid_from * (1 + INSTANT if self.steps is None else 1 - INSTANT)
-        return int(is_unfit.argmax()) if is_unfit.any() else None
-
-
 class March:
     """Its error in time is `tolerance` times the span."""
 
@@ -144,8 +49,12 @@ class March:
         # Whether the caller has a safer way, if this march stalls.
         self.is_fragile = False
         self._steps_taken = 0
+        # How many marches, each halving the steps of the one before, have led to this one.
+        self._halvings = 0
+        # The temperatures in one step.
+        self._step_size = (method.stages + 1) * model.system.size
         if model.can_merge:
-            self._stepping: Stepping = FollowingStepping(model, method, tolerance)
+            self._stepping: Stepping = FollowingStepping(model, method, tolerance, start.time)
         else:
             self._stepping = stepping_for(model, method, tolerance, start.time, start.state)
         self._stepping.restart(start.time, start.state, start.storage)
@@ -184,25 +93,50 @@ class March:
         state, storage = self._stepping.present()
         return Checkpoint(self._stepper.now, state, storage, self.legs[-1].end_heats)
 
-    def halved_steps(self) -> Array:
-        """The ends and the middles of the steps so far."""
-        ends = [leg.times[1:] for leg in self.legs]
-        middles = [(leg.times[1:] + leg.times[:-1]) / 2 for leg in self.legs]
-        return np.concatenate([[], *ends, *middles])
+    def walk(self, timetable: Timetable, guide: "March | None" = None) -> Iterator[Leg]:
+        """The legs up to the last time asked, in order. Each leg that holds a time asked is whole when it is given.
 
-    def walk(self, schedule: Schedule) -> Iterator[Leg]:
-        """The legs up to the last time asked, in order. Each leg that holds a time asked is whole when it is given."""
-        last = schedule.asked[-1] * (1 - INSTANT)
-        self._go_back_for(schedule.asked)
+        New steps halve those of the `guide`, if there is one.
+        """
+        last = timetable.asked[-1] * (1 - INSTANT)
+        self._go_back_for(timetable.asked)
         for leg in list(self.legs):
             yield leg
             if leg.end >= last:
                 return
-        self._stepping.follow(schedule)
-        while self._stepper.now < last:
-            if new := self._next_leg():
-                yield new
-            self._check_progress(schedule)
+        stretches = timetable.stretches(self._stepper.now)
+        if guide is not None:
+            self._halvings = guide._halvings + 1
+            stretches = halving(stretches, guide._step_times(timetable, self._stepper.now))
+        # A march that cannot be kept whole must be taken again to be read again, so to keep a part gains little.
+        can_be_kept = timetable.stop_count * self._step_size <= KEPT_SIZE
+        kept_steps = KEPT_SIZE // self._step_size if can_be_kept else 0
+        yield from self._walk_on(stretches, kept_steps)
+
+    def _walk_on(self, stretches: Iterator[Schedule], kept_steps: int) -> Iterator[Leg]:
+        for stretch in stretches:
+            self._stepping.follow(stretch)
+            while not self._stepper.has_arrived():
+                if new := self._next_leg():
+                    self.legs.append(new)
+                    thin_out(self.legs, kept_steps)
+                    yield new
+                self._check_progress(stretch)
+
+    def _step_times(self, timetable: Timetable, since: float) -> Iterator[Array]:
+        """Those of each leg that ends after a time. Where they were not kept, the steps are taken again."""
+        for leg in self.legs:
+            if leg.end <= since:
+                continue
+            if leg.times is None:
+                again = March(self.model, self.method, self.tolerance, leg.start, self.reached)
+                again.is_fragile = self.is_fragile
+                for each in again._walk_on(timetable.stretches(leg.start.time), kept_steps=0):
+                    ends = each.taken.times
+                    parts = np.linspace(ends[:-1], ends[1:], 2**self._halvings, endpoint=False, axis=1)
+                    yield np.append(parts, each.end)
+                return
+            yield leg.times
 
     def forget_unsurveyed(self) -> None:
         """Go back to the first leg whose steps were let go before anyone had summed them up."""
@@ -230,26 +164,14 @@ class March:
 
     def _next_leg(self) -> Leg | None:
         start = self.here()
-        step_size = (self.method.stages + 1) * self.model.system.size
         taken_so_far = sum(leg.count for leg in self.legs)
-        room = max(min(FIRST_LEG_STEPS + 3 * taken_so_far, LEG_SIZE // step_size), 8)
+        room = max(min(FIRST_LEG_STEPS + 3 * taken_so_far, LEG_SIZE // self._step_size), 8)
         facts, states, ports = self._stepping.advance(room)
         if not len(facts):
             return None
         self._steps_taken += len(facts)
         steps = Steps(np.concatenate([[start.time], facts[:, 0]]), states, ports, facts[:, 1], facts[:, 2])
-        leg = Leg(self.method, self.first.storage, start, steps)
-        self._make_room(leg.count * step_size, step_size)
-        self.legs.append(leg)
-        return leg
-
-    def _make_room(self, size: int, step_size: int) -> None:
-        for leg in reversed(self.legs):
-            size += leg.count * step_size
-            if leg.steps is None:
-                return
-            if size > KEPT_SIZE:
-                leg.let_go()
+        return Leg(self.method, self.first.storage, start, steps)
 
     def _check_progress(self, schedule: Schedule) -> None:
         stepper = self._stepper
@@ -267,6 +189,8 @@ class March:
         if not self.is_fragile or not self.legs or self.legs[-1].count < CHATTERING_STEPS:
             return False
         leg = self.legs[-1]
+        if leg.steps is None:
+            return False
         stops_within = np.diff(schedule.stops.searchsorted([leg.start.time, leg.end]))[0]
         change = np.ptp(leg.taken.states[:, -1], axis=0).max()
         return bool(stops_within <= 1 and change < self.tolerance * self.reached.span)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -14,10 +13,11 @@ from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.cycle import find_cycle
 from eigenheat.solvers.discrete.findings import LegFindings, Needs, examine, heat_scales
-from eigenheat.solvers.discrete.march import Checkpoint, Leg, March
+from eigenheat.solvers.discrete.legs import Checkpoint, Leg
+from eigenheat.solvers.discrete.march import March
 from eigenheat.solvers.discrete.model import Continuum, Model
 from eigenheat.solvers.discrete.refine import Run, Survey
-from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.discrete.timetable import Timetable
 from eigenheat.values.value import Value
 
 # Halving the cells cuts a smooth solution's error at least eightfold, and a rough one's about threefold.
@@ -34,9 +34,12 @@ WILD_SHARE = 0.02
 class Question:
     """What is now asked of every run. `known` is the range of temperatures that the answer is sure to have."""
 
-    schedule: Schedule
+    timetable: Timetable
     known: Accuracy
     request: Request | None
+    needs: Needs
+    # Each survey writes its answer to the request here, over that of the one before.
+    answer: Array | None
 
 
 @dataclass
@@ -65,14 +68,10 @@ class MarchRun(Run):
         self._job = job
         self._tolerance = tolerance
         self._confirmed: March | None = guide._march if guide and confirms else None
-        self._answer: Array | None = None
         if job.initial is None:
             self._march: March = self._periodic_march(guide)
         else:
             self._march = self._march_from(*model.nodal(job.initial))
-
-    def _halving(self, schedule: Schedule) -> Schedule:
-        return schedule if self._confirmed is None else schedule.with_stops(self._confirmed.halved_steps())
 
     def _march_from(self, state: Array, storage: Array) -> March:
         job = self._job
@@ -83,11 +82,11 @@ class MarchRun(Run):
 
     def _periodic_march(self, guide: "MarchRun | None") -> March:
         continuum = self._job.continuum
-        schedule = self._job.question.schedule
+        timetable = self._job.question.timetable
         period = continuum.statement.period
-        if schedule.asked[-1] > period:
-            within = Schedule.of(continuum.statement, schedule.asked[schedule.asked <= period])
-            schedule = within.dense(schedule.dense_lag)
+        if timetable.asked[-1] > period:
+            within = Timetable(continuum.statement, timetable.asked[timetable.asked <= period])
+            timetable = within.dense(timetable.dense_lag)
         if guide is None:
             guess = continuum.resting_state(self.model)
         else:
@@ -97,7 +96,7 @@ class MarchRun(Run):
             self.model.system.cover(state.min(), state.max())
             return self._march_from(state, self.model.storage(state))
 
-        return find_cycle(march_from, guess, self._halving(schedule))
+        return find_cycle(march_from, guess, timetable, self._confirmed)
 
     def on(self, model: Model, *, finer_steps: bool) -> Self:
         if not finer_steps:
@@ -111,18 +110,20 @@ class MarchRun(Run):
         """Whether steps that are still at hand are too long for these times."""
         return any(leg.steps is not None and leg.first_unfit_step(asked) is not None for leg in self._march.legs)
 
-    def take_answer(self) -> Array:
-        """The values that were read during the last survey."""
-        answer = self._answer
-        self._answer = None
-        assert answer is not None
-        return answer
-
-    def read(self, request: Request) -> Array:
-        values = np.empty(request.shape)
-        for leg in self._march.walk(self._halving(self._job.question.schedule)):
+    def read(self, request: Request, values: Array) -> None:
+        """Fill in the answer to another request at the times that were surveyed."""
+        question = self._job.question
+        for leg in self._march.walk(question.timetable, self._confirmed):
             self._read_into(values, request, leg)
-        return values
+            # Steps that were taken again must be summed up before they are let go, or the next survey would need them.
+            if leg.summary is None and leg.steps is not None:
+                leg.summary = examine(self._march, leg, question.timetable, self._sampled(leg), question.needs)
+
+    def _sampled(self, leg: Leg) -> Array | None:
+        """The states at those samples of the times asked that lie in a leg."""
+        samples = self._job.question.timetable.samples
+        times = _times_in(leg, samples)
+        return leg.states(samples[times]) if times else None
 
     def _read_into(self, values: Array, request: Request, leg: Leg) -> None:
         if times := _times_in(leg, request.t):
@@ -132,46 +133,47 @@ class MarchRun(Run):
         job = self._job
         question = job.question
         march = self._march
-        needs = Needs.of(question.request)
+        needs = question.needs
+        samples = question.timetable.samples
         march.allow_for(question.known)
         march.forget_unsurveyed()
-        findings = []
+        findings: LegFindings | None = None
         states = []
         heats = []
         steps = 0
         is_whole = True
         for leg in self._walk_and_read():
-            sampled = _times_in(leg, question.schedule.samples)
-            if sampled:
-                states.append(leg.states(question.schedule.samples[sampled]))
-            if sampled and Needs.HEATS in needs:
-                heats.append(self.model.heats(question.schedule.samples[sampled], leg))
+            sampled = self._sampled(leg)
+            if sampled is not None:
+                states.append(sampled)
+            if sampled is not None and Needs.HEATS in needs:
+                heats.append(self.model.heats(samples[_times_in(leg, samples)], leg))
             if leg.steps is not None:
-                leg.summary = examine(march, leg, question.schedule, states[-1] if sampled else None, needs)
+                leg.summary = examine(march, leg, question.timetable, sampled, needs)
             assert isinstance(leg.summary, LegFindings)
-            findings.append(leg.summary)
+            findings = leg.summary if findings is None else findings | leg.summary
             steps += leg.count
             if self._is_hopeless(leg, leg.summary, limit):
                 question.known |= march.reached
                 is_whole = False
                 break
 
-        for each in findings:
-            question.known |= each.reached
+        assert findings is not None
+        question.known |= findings.reached
         job.has_met_peak |= march.has_met_peak
         can_grow = self.model.amplifies or job.has_met_peak or job.continuum.has_switch or job.initial is None
         survey = Survey(
             states=np.concatenate(states) if is_whole else np.empty(0),
             is_whole=is_whole,
-            past_flux=max(each.largest_flux for each in findings),
+            past_flux=findings.largest_flux,
             is_erratic=job.continuum.converges_unevenly or (job.has_met_peak and self.model.amplifies),
             cell_errors=self._cell_errors(findings),
-            unseen=max(each.unseen for each in findings),
-            time_error=max(self._tolerance * question.known.span, *(each.time_error for each in findings)),
+            unseen=findings.unseen,
+            time_error=max(self._tolerance * question.known.span, findings.time_error),
             reached=question.known,
             work=steps * march.work_per_step,
             stands_alone=job.continuum.is_smooth and not can_grow and not needs,
-            warnings=[warning for each in findings for warning in each.warnings],
+            warnings=findings.warnings,
         )
         if not (heats and is_whole):
             return survey
@@ -180,32 +182,30 @@ class MarchRun(Run):
 
     def _is_hopeless(self, leg: Leg, findings: LegFindings, limit: float) -> bool:
         """Whether a cell errs by over `limit` times the span, and the rest of the march would be dear."""
-        schedule = self._job.question.schedule
+        timetable = self._job.question.timetable
         span = self._march.reached.span
         error = findings.cell_errors.max()
-        if not error > limit * span or leg.end >= schedule.asked[-1] * (1 - INSTANT):
+        if not error > limit * span or leg.end >= timetable.asked[-1] * (1 - INSTANT):
             return False
-        stops_ahead = len(schedule.stops) - schedule.stops.searchsorted(leg.end)
         # On a grid that is far too coarse, the wiggles of the polynomials cross a kink again and again.
         is_wild = not self._job.continuum.is_smooth and error > WILD_SHARE * span
-        return bool(stops_ahead > LONG_MARCH or is_wild)
+        return bool(timetable.stops_ahead(leg.end) > LONG_MARCH or is_wild)
 
-    def _cell_errors(self, findings: list[LegFindings]) -> Array:
-        errors = reduce(np.maximum, [each.cell_errors for each in findings])
+    def _cell_errors(self, findings: LegFindings) -> Array:
+        errors = findings.cell_errors
         initial = self._job.initial
         if initial is None:
             return errors
-        lag = float(self._job.question.schedule.asked[0]) - self._march.first.time
+        lag = float(self._job.question.timetable.asked[0]) - self._march.first.time
         return np.maximum(errors, self.model.initial_errors(initial, lag))
 
     def _walk_and_read(self) -> Iterator[Leg]:
         """The answer is read on the way, since a long march does not keep its steps."""
-        request = self._job.question.request
-        self._answer = None if request is None else np.empty(request.shape)
-        for leg in self._march.walk(self._halving(self._job.question.schedule)):
+        question = self._job.question
+        for leg in self._march.walk(question.timetable, self._confirmed):
             yield leg
-            if request is not None and self._answer is not None:
-                self._read_into(self._answer, request, leg)
+            if question.request is not None and question.answer is not None:
+                self._read_into(question.answer, question.request, leg)
 
 
 def _times_in(leg: Leg, t: Array) -> slice | None:

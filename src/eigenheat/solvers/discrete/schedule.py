@@ -1,6 +1,7 @@
 """When the data change abruptly, and so which moments a march must resolve for the times that are asked."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -38,16 +39,10 @@ class Schedule:
     @classmethod
     def of(cls, statement: Statement, asked: Array) -> Self:
         ends = np.array([statement.start, asked[-1]])
-        histories = {value for value in statement.values() if "t" in value.variables}
+        histories = histories_of(statement)
         landmarks = [value.landmarks("t", *ends.tolist()) for value in histories]
         stops = subdivide(ends, np.concatenate([[], *landmarks]))
-        inner = stops[1:-1]
-        if not len(inner):
-            return cls(asked, stops, ends[:1])
-        is_jump = np.zeros(len(inner), bool)
-        for value in histories:
-            is_jump |= _jumps(statement, value, inner)
-        return cls(asked, stops, np.append(ends[0], inner[is_jump]))
+        return cls(asked, stops, np.append(ends[0], jumps_among(statement, histories, stops[1:-1])))
 
     def moments(self) -> Array:
         """Times at which the data show their range: some spread evenly, and those just before the stops."""
@@ -79,12 +74,43 @@ class Schedule:
     @cached_property
     def samples(self) -> Array:
         """The times asked; or, of very many, a spread of them and those that follow a stop most closely."""
-        t = self.asked
-        if len(t) <= 2 * SAMPLE_COUNT:
-            return t
-        lags = t - self.stops[self.stops[1:-1].searchsorted(t * (1 - INSTANT))]
-        spread = np.linspace(0, len(t) - 1, SAMPLE_COUNT).astype(int)
-        return t[np.union1d(spread, np.argpartition(lags, SAMPLE_COUNT)[:SAMPLE_COUNT])]
+        return samples_of(self.asked, [self])
+
+    def lags_after_stops(self) -> Array:
+        """How long each time asked lies after a stop."""
+        return self.asked - self.stops[self.stops[1:-1].searchsorted(self.asked * (1 - INSTANT))]
+
+
+def samples_of(asked: Array, parts: Iterable[Schedule]) -> Array:
+    """The samples of a schedule whose times asked are shared out among some parts."""
+    if len(asked) <= 2 * SAMPLE_COUNT:
+        return asked
+    closest = np.empty(0)
+    lags = np.empty(0)
+    for part in parts:
+        closest = np.append(closest, part.asked)
+        lags = np.append(lags, part.lags_after_stops())
+        if len(lags) > SAMPLE_COUNT:
+            chosen = np.argpartition(lags, SAMPLE_COUNT)[:SAMPLE_COUNT]
+            closest = closest[chosen]
+            lags = lags[chosen]
+    spread = np.linspace(0, len(asked) - 1, SAMPLE_COUNT).astype(int)
+    return np.union1d(asked[spread], closest)
+
+
+def histories_of(statement: Statement) -> set[Value]:
+    """The data that change with time."""
+    return {value for value in statement.values() if "t" in value.variables}
+
+
+def jumps_among(statement: Statement, histories: set[Value], times: Array) -> Array:
+    """Those of the times at which any of the histories jumps."""
+    if not len(times):
+        return times
+    is_jump = np.zeros(len(times), bool)
+    for value in histories:
+        is_jump |= _jumps(statement, value, times)
+    return times[is_jump]
 
 
 def _jumps(statement: Statement, value: Value, times: Array) -> Array:

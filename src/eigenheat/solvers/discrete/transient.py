@@ -1,6 +1,8 @@
 """A body's course through one stage, marched and refined as times are asked for."""
 
 import math
+from dataclasses import dataclass
+from hashlib import sha256
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from eigenheat.solvers.discrete.findings import TIME_SHARE, Needs
 from eigenheat.solvers.discrete.march_run import Job, MarchRun, Question
 from eigenheat.solvers.discrete.model import Continuum, Model, StalledError, given_range
 from eigenheat.solvers.discrete.refine import CAUSE, refine
-from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.discrete.timetable import Timetable
 from eigenheat.values.value import Value
 
 # Refinement stops before a run would pass this many nodes times steps, which is about half a minute; and this many
@@ -36,6 +38,26 @@ def orders(continuum: Continuum, tolerance: float) -> tuple[int, Radau]:
     return min(max(2 * digits - 3, 5), 12), radau_method(stages)
 
 
+@dataclass(frozen=True)
+class _Resolved:
+    """Some times, what besides temperatures was confirmed there, and their accuracy.
+
+    The times are the caller's own array, since they may be many. Their `checksum` tells if the caller has changed them.
+    """
+
+    t: Array
+    checksum: bytes
+    confirmed: Needs
+    accuracy: Accuracy
+
+    def is_for(self, t: Array) -> bool:
+        return np.array_equal(self.t, t) and _checksum(t) == self.checksum
+
+
+def _checksum(t: Array) -> bytes:
+    return sha256(np.ascontiguousarray(t).data).digest()
+
+
 class Transient:
     """`initial` is None for a periodic state, which each grid then finds for itself. `past` is the initial error."""
 
@@ -48,38 +70,44 @@ class Transient:
         self._graded_lag = math.inf
         self._shortest_lag = math.inf
         self._returns = 0
-        # The times that were last resolved, what besides temperatures was confirmed there, and their accuracy.
-        self._resolved: tuple[Array, Needs, Accuracy] | None = None
+        self._resolved: _Resolved | None = None
 
     @property
     def model(self) -> Model:
         """The finest so far."""
         return self._runs[-1].model
 
-    def evaluate(self, request: Request) -> Array:
+    def evaluate(self, request: Request, values: Array | None = None) -> Array:
+        """The answer, in `values` if they are given."""
+        if values is None:
+            values = np.empty(request.shape)
         if self._is_resolved(request.t, Needs.of(request)):
-            return self._runs[-1].read(request)
-        self._resolve(request.t, request)
-        return self._runs[-1].take_answer()
+            self._runs[-1].read(request, values)
+        else:
+            self._resolve(request.t, request, values)
+        return values
 
     def accuracy(self, t: Array) -> Accuracy:
         if not self._is_resolved(t, Needs.NOTHING):
-            self._resolve(t, None)
+            self._resolve(t, None, None)
         assert self._resolved is not None
-        return self._resolved[2]
+        return self._resolved.accuracy
 
     def _is_resolved(self, t: Array, needs: Needs) -> bool:
-        return self._resolved is not None and needs in self._resolved[1] and np.array_equal(self._resolved[0], t)
+        return self._resolved is not None and needs in self._resolved.confirmed and self._resolved.is_for(t)
 
-    def _resolve(self, t: Array, request: Request | None) -> None:
+    def _resolve(self, t: Array, request: Request | None, answer: Array | None) -> None:
         flux = request is not None and request.quantity.is_flow
-        confirmed = Needs.of(request)
-        if self._resolved is not None and self._is_resolved(t, Needs.NOTHING):
-            confirmed |= self._resolved[1]
+        needs = Needs.of(request)
+        confirmed = needs
+        if self._resolved is not None and self._resolved.is_for(t):
+            confirmed |= self._resolved.confirmed
         self._resolved = None
-        schedule = self._schedule(t, flux=flux)
-        known = self._past | given_range(self._job.continuum.statement, schedule.moments())
-        self._job.question = Question(schedule, Accuracy(0.0, known.low, known.high), request)
+        timetable = self._timetable(t, flux=flux)
+        known = self._past
+        for stretch in timetable.stretches():
+            known |= given_range(self._job.continuum.statement, stretch.moments())
+        self._job.question = Question(timetable, Accuracy(0.0, known.low, known.high), request, needs, answer)
         try:
             found = self._refine(flux=flux)
         except StalledError:
@@ -88,32 +116,33 @@ class Transient:
             self._job.continuum.take_safer_way()
             self._graded_lag = math.inf
             found = self._refine(flux=flux)
+        self._job.question.answer = None
         accuracy = found.plus(self._past.error)
         self._goal.check(accuracy, CAUSE)
-        self._resolved = t.copy(), confirmed, accuracy
+        self._resolved = _Resolved(t, _checksum(t), confirmed, accuracy)
 
     def _refine(self, *, flux: bool) -> Accuracy:
-        schedule = self._job.question.schedule
-        if schedule.shortest_lag < SHORTEST_LAG_SHARE * self._graded_lag:
-            model = self._job.continuum.first_model(self._degree, schedule.shortest_lag, self._goal.target)
+        timetable = self._job.question.timetable
+        if timetable.shortest_lag < SHORTEST_LAG_SHARE * self._graded_lag:
+            model = self._job.continuum.first_model(self._degree, timetable.shortest_lag, self._goal.target)
             guide = self._runs[-1] if self._runs else None
             self._runs = [MarchRun(self._job, model, TIME_SHARE * self._goal.target, guide)]
-            self._graded_lag = schedule.shortest_lag
-        most_work = MOST_WORK + WORK_PER_STOP * len(schedule.stops)
+            self._graded_lag = timetable.shortest_lag
+        most_work = MOST_WORK + WORK_PER_STOP * timetable.stop_count
         return refine(self._runs, self._job.continuum, self._goal, most_work, flux=flux)
 
-    def _schedule(self, t: Array, *, flux: bool) -> Schedule:
+    def _timetable(self, t: Array, *, flux: bool) -> Timetable:
         statement = self._job.continuum.statement
         asked = t if (t[1:] > t[:-1]).all() else np.unique(t)
         if self._job.initial is None:
             asked = np.union1d(asked, statement.period)
-        schedule = Schedule.of(statement, asked)
+        timetable = Timetable(statement, asked)
         if flux and len(asked) <= MOST_FORCED_STOPS:
-            schedule = schedule.with_stops(asked)
-        self._shortest_lag = min(self._shortest_lag, schedule.shortest_lag)
+            timetable = timetable.with_stops(asked)
+        self._shortest_lag = min(self._shortest_lag, timetable.shortest_lag)
         if self._runs and self._runs[-1].must_go_back(asked):
             self._returns += 1
         # Beside a kink, errors that fade are most of the saving, and each return is short.
         if self._returns >= RETURNS_BEFORE_DENSE and self._job.continuum.is_smooth:
-            return schedule.dense(self._shortest_lag)
-        return schedule
+            return timetable.dense(self._shortest_lag)
+        return timetable

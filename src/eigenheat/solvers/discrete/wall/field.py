@@ -105,11 +105,25 @@ class NonlinearField(Field):
         times = self._moments_of_period() if self.initial is None else np.empty(0)
         return Transient(self.continuum(self.initial, times), self.goal, self.initial, self._past)
 
+    def evaluate(self, request: Request) -> Array:
+        t = request.t
+        at_start = int(t.searchsorted(self.start * (1 + INSTANT), "right"))
+        if not 0 < at_start < len(t) or t[-1] == np.inf or self.wall.cyclic:
+            return super().evaluate(request)
+        # A history from the start on may be long, so it is read into its place and not copied there.
+        values = np.empty(request.shape)
+        values[:at_start] = self.at_start(request.part(slice(at_start)))
+        self._marched(request.part(slice(at_start, None)), values[at_start:])
+        return values
+
     def transient(self, request: Request) -> Array:
         if self.wall.cyclic and request.t[-1] > self.wall.period:
             per_period = partial(heat_per_period, self.wall, self.goal, self._for_goal, request.quantity)
             return self.wall.in_first_period(request, self.transient, per_period)
-        values = self._transient.evaluate(request)
+        return self._marched(request, np.empty(request.shape))
+
+    def _marched(self, request: Request, values: Array) -> Array:
+        self._transient.evaluate(request, values)
         self._audit.check(self._transient, request.t)
         return values
 
