@@ -22,6 +22,7 @@ from eigenheat.parts.layer import Layer
 from eigenheat.parts.material import Material
 from eigenheat.parts.melting import Melting
 from eigenheat.parts.method import Method
+from eigenheat.parts.region import Region
 from eigenheat.parts.tubes import Coolant, Tubes
 from eigenheat.solution.solution import Solution
 from eigenheat.studies.fitting.fit import fit
@@ -60,6 +61,7 @@ __all__ = [
     "Method",
     "NoAnswerError",
     "Plate",
+    "Region",
     "Sensor",
     "Solution",
     "Sphere",

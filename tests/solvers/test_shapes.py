@@ -323,12 +323,10 @@ def test_a_lumped_ball_cools_by_radiation():
 @pytest.mark.parametrize(
     ("keys", "name"),
     [
-        ({"material": UNIT | {"conductivity": "1 + T"}}, "material.conductivity"),
-        ({"material": UNIT | {"specific_heat": {"T": [0, 1], "values": [1, 2]}}}, "material.specific_heat"),
-        ({"material": "eurocode-steel"}, "material"),
-        ({"source": "exp(T)"}, "source"),
-        ({"boundary": {"left": {"h": "1 + t", "ambient": 0}}}, "boundary.left.h"),
-        ({"boundary": {"left": {"emissivity": 1, "ambient": 0}}}, "boundary.left.emissivity"),
+        ({"material": UNIT | {"conductivity": "1 + t"}}, "material.conductivity"),
+        ({"source": "exp(z)"}, "source"),
+        ({"boundary": {"left": {"h": "1 + x", "ambient": 0}}}, "boundary.left.h"),
+        ({"boundary": {"left": {"emissivity": 1, "ambient": 0}}}, "temperature_unit"),
         ({"boundary": {"left": {"flux": "x"}}}, "boundary.left.flux"),
         ({"method": {"name": "rothe"}}, "method.name"),
     ],

@@ -1,12 +1,11 @@
 """The keys and the behaviour that every body has."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
-import numpy as np
 from pydantic import Field as Key
 
 from eigenheat.bodies.balance import Balance, heat_balance, rate_balance
@@ -143,7 +142,11 @@ class Body(Part, Generic[Statement]):
     def _solution(self, field: Field, goal: Goal) -> Solution:
         return Solution(field, self._reading.domain, goal, self._reading.scope)
 
-    def _default_tolerance(self) -> float:
+    def _for_solvers(self, statements: list[Statement]) -> list[Statement]:
+        """Those of all the stages, in another form if the solver that suits them all takes one."""
+        return statements
+
+    def _default_tolerance(self, statements: list[Statement]) -> float:
         return 1e-6
 
     def _outline(self) -> Outline:
@@ -170,6 +173,10 @@ class Body(Part, Generic[Statement]):
         """How the state at t = 0 is set: "given", "steady" or "periodic"."""
         return self.initial if isinstance(self.initial, str) and self.initial in ("steady", "periodic") else "given"
 
+    def _given_initial(self, scope: Scope, names: Sequence[str]) -> Value | None:
+        """`initial` as a value of some coordinates, if it is one."""
+        return self._optional("initial", scope, "", names) if self._beginning == "given" else None
+
     @cached_property
     def _reading(self) -> Reading[Statement]:
         scope = Scope(
@@ -179,18 +186,21 @@ class Body(Part, Generic[Statement]):
         if self.period is not None and self._beginning != "periodic":
             raise refuse("period", self.period, 'has no effect here. Write initial = "periodic", or remove it.')
         scope.period = self._number("period", scope) if self._beginning == "periodic" else math.inf
-        tolerance = self._default_tolerance() if self.tolerance is None else self._number("tolerance", scope)
-        if not _FINEST <= tolerance <= 0.1:
+        tolerance = None if self.tolerance is None else self._number("tolerance", scope)
+        if tolerance is not None and not _FINEST <= tolerance <= 0.1:
             raise refuse("tolerance", self.tolerance, f"is out of range. Choose from {_FINEST:g} to 0.1.")
         options = self.method._options(scope, self._methods) if self.method else {}
         first = self._state(scope)
         keys = {key: written for key, written in self._written().items() if key not in ("stage", "output")}
-        reading = Reading(scope, tolerance, first.domain(), [0.0], [first], options, keys)
+        reading = Reading(scope, math.nan, first.domain(), [0.0], [first], options, keys)
         fresh: set[str] = set()
         for number, stage in enumerate(self.stage, 1):
             keys = self._add_stage(reading, keys, fresh, stage, f"stage.{number}.")
         scope.warns_at_once = True
-        return replace(reading, last_keys=keys) if self.stage else reading
+        statements = self._for_solvers(reading.statements)
+        domain = reading.domain if statements[0] is first else statements[0].domain()
+        tolerance = tolerance or self._default_tolerance(statements)
+        return replace(reading, tolerance=tolerance, domain=domain, statements=statements, last_keys=keys)
 
     def _add_stage(
         self, reading: Reading[Statement], keys: dict[str, Any], fresh: set[str], stage: Stage, key: str
@@ -215,9 +225,10 @@ class Body(Part, Generic[Statement]):
         except InputError as error:
             replaced = any(f"{error.key}.".startswith(f"boundary.{face}.") for face in stage.boundary)
             raise InputError(error.reason, (key if replaced else f"{key}set: ") + error.key) from None
-        pairs = zip(statement.domain().axes, reading.domain.axes, strict=True)
-        if not all(np.array_equal(new.marks, old.marks) for new, old in pairs):
-            raise refuse(f"{key}set", stage.set, "changes the size of the body. Set properties and sources only.")
+        if not statement.domain().has_shape_of(reading.domain):
+            raise refuse(
+                f"{key}set", stage.set, "changes the size or the shape of the body. Set properties and sources only."
+            )
         reading.starts.append(start)
         reading.statements.append(statement)
         return keys

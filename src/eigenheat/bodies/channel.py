@@ -3,8 +3,8 @@
 from typing import Annotated, Any, ClassVar, Literal
 
 from eigenheat.bodies.balance import Balance
+from eigenheat.bodies.body import Body
 from eigenheat.bodies.flow_balance import Stream, flow_balance
-from eigenheat.bodies.shapes import Separable
 from eigenheat.contract.field import Field, Goal
 from eigenheat.contract.outline import Form, Outline
 from eigenheat.contract.quantities import Measure
@@ -16,12 +16,13 @@ from eigenheat.solution.solution import Solution
 from eigenheat.solvers.classical.channel_rothe import ChannelRothe
 from eigenheat.solvers.exact.channel.duct import Duct
 from eigenheat.solvers.exact.channel.field import ChannelField
-from eigenheat.solvers.exact.product.block import Block, Direction, Side
+from eigenheat.solvers.exact.product.block import Block, Direction
+from eigenheat.solvers.statement import Side
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
 
 
-class Channel(Separable, Flowing):
+class Channel(Flowing, Body[Block]):
     """A fluid with one temperature across its section, flowing along x. Its faces are `wall_1` and so on."""
 
     _methods: ClassVar = {"rothe": ("time_step",)}
@@ -53,7 +54,7 @@ class Channel(Separable, Flowing):
             fluid,
             scope.scale,
             self._optional("source", scope, "", ("t", "x")),
-            self._initial(scope, ("x",)),
+            self._given_initial(scope, ("x",)),
             tuple(sides),
             velocity=self._mass_flow(scope, "", density, area) / (density * area),
             area=area,

@@ -19,6 +19,7 @@ from eigenheat.parts.material import Material
 from eigenheat.parts.melting import Melting
 from eigenheat.parts.output import Output, Range
 from eigenheat.parts.part import Part, kinds_of
+from eigenheat.parts.region import Region
 from eigenheat.records.options import CHOICES
 from eigenheat.values import kinds
 from eigenheat.values.kinds import Kind
@@ -68,6 +69,7 @@ _NOTES: dict[type[Part], dict[str, str]] = {
         "material": "A material. `eigenheat materials WORD` searches the names.",
         "boundary": "The conditions by face.",
         "size": "One length for each axis.",
+        "region": "Rectangles or bricks of other materials, or voids. Each covers those before it.",
     },
     Body: {
         "title": "Free text.",
@@ -85,6 +87,11 @@ _NOTES: dict[type[Part], dict[str, str]] = {
         "conductivity": "The liquid's. Left out, it is the solid's.",
         "specific_heat": "The liquid's. Left out, it is the solid's.",
         "start": "The phase of a body that begins exactly at a sharp melting point.",
+    },
+    Region: {
+        "name": "For its quantities, such as mean_temperature_NAME.",
+        "void": "Removes the region, and names the face that the solid turns to it.",
+        **dict.fromkeys("xyzr", "Its two ends. Left out, it takes the whole extent."),
     },
     Output: {
         "t": 'Times in s, or "steady": one, a list, or a range { from, to, count }.',
@@ -117,6 +124,7 @@ _FORMS: dict[type[Part], dict[str, Schema]] = {
         ),
     },
     Melting: {"temperature": _either(_SCALAR, _list(_SCALAR) | {"minItems": 2, "maxItems": 2})},
+    Region: dict.fromkeys("xyzr", _list(_SCALAR) | {"minItems": 2, "maxItems": 2}),
     Output: dict.fromkeys("txyzr", _POINTS),
     Range: dict.fromkeys(("from", "to", "count"), _SCALAR),
     Fit: {"data": _TEXT, "time": _TIME_COLUMN},
@@ -188,8 +196,15 @@ def _narrow(table: Schema, body: type[Body[Any]]) -> None:
     table["required"] = ["body", *table.get("required", [])]
     if "boundary" in keys:
         faces = _closed(dict.fromkeys(body._faces, _ref("Boundary")))
-        keys["boundary"] |= faces
-        keys["stage"]["items"] = {"allOf": [_ref("Stage"), {"properties": {"boundary": faces}}]}
+        stage = {"properties": {"boundary": faces}}
+        if "region" in keys:
+            # Each void is a face too, with a name of the user's.
+            keys["boundary"]["properties"] = faces["properties"]
+            table["if"] = {"required": ["region"]}
+            table["else"] = {"properties": {"boundary": faces, "stage": {"items": stage}}}
+        else:
+            keys["boundary"] |= faces
+            keys["stage"]["items"] = {"allOf": [_ref("Stage"), stage]}
     if body._methods:
         keys["method"]["allOf"].append({"properties": {"name": {"enum": list(body._methods)}}})
     else:

@@ -1,32 +1,49 @@
-"""Bodies of one material with separable directions: finite cylinders, bars, boxes, fins, thin plates and lumps."""
+"""Finite cylinders, bars, boxes, fins, thin plates and lumps: by a series if they have one, and else on the engine."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field as Key
 
+from eigenheat.bodies import regions, series
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.faces import BOX_FACES, FACES, read_faces
-from eigenheat.contract.field import Field, Goal
+from eigenheat.contract.domain import Axis
+from eigenheat.contract.field import COARSE_TOLERANCE, Field, Goal
 from eigenheat.errors import refuse
-from eigenheat.parts.boundary import Boundary, Condition, Exchange
+from eigenheat.parts.boundary import Boundary, Exchange
 from eigenheat.parts.material import NamedMaterial, Properties
-from eigenheat.solvers.exact.product.block import Block, Direction, Side
+from eigenheat.parts.region import Region
+from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.field import ProductField
+from eigenheat.solvers.section import Filling, Section, Surface, Taper
+from eigenheat.solvers.statement import Side
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
-from eigenheat.values.value import Value
 
 # A coordinate: its name, its two ends, and the names of the faces there.
 Span = tuple[str, float, float, tuple[str, str]]
 
 
-class Separable(Body[Block]):
-    def _initial(self, scope: Scope, names: Sequence[str]) -> Value | None:
-        return self._optional("initial", scope, "", names) if self._beginning == "given" else None
+class Separable(Body[Block | Section]):
+    def _for_solvers(self, statements: list[Block | Section]) -> list[Block | Section]:
+        """A series serves only if it serves all the stages, since it could not take over from a grid."""
+        sections = [each for each in statements if isinstance(each, Section) and series.is_block(each)]
+        return [series.as_block(each) for each in sections] if len(sections) == len(statements) else statements
 
-    def _field(self, statement: Block, goal: Goal) -> Field:
-        return ProductField(statement, goal)
+    def _default_tolerance(self, statements: list[Block | Section]) -> float:
+        if any(isinstance(each, Section) and (len(each.axes) > 1 or each.melts) for each in statements):
+            return COARSE_TOLERANCE
+        return super()._default_tolerance(statements)
+
+    def _field(self, statement: Block | Section, goal: Goal) -> Field:
+        if isinstance(statement, Block):
+            return ProductField(statement, goal)
+        from eigenheat.solvers.discrete.section.field import SectionField
+
+        return SectionField(statement, goal)
 
 
 class _Solid(Separable):
@@ -34,38 +51,52 @@ class _Solid(Separable):
     source: Annotated[Any, kinds.SOURCE] = None
     boundary: dict[str, Boundary] = Key(default_factory=dict)
 
-    def _block(
-        self, scope: Scope, spans: Sequence[Span], sides: dict[str, float] | None = None, section: float | None = None
-    ) -> Block:
+    def _section(
+        self, scope: Scope, spans: Sequence[Span], sides: dict[str, float], parts: Sequence[Region] = ()
+    ) -> Section:
         """`sides` gives the area per volume of each side of a thin body."""
-        names, sides = [span[0] for span in spans], sides or {}
-        along = {
-            face: [other for other in names if other != name] for name, _, _, faces in spans for face in faces if face
-        }
-        faces = read_faces(self.boundary, scope, along | dict.fromkeys(sides, names), linear=True)
+        names = [span[0] for span in spans]
+        axes = [Axis(name, np.array([low, high]), ends) for name, low, high, ends in spans]
+        along = {face: [name for name in names if name != axis.name] for axis in axes for face in axis.ends if face}
+        along |= dict.fromkeys(regions.void_names(parts, list(along)), names)
+        faces = read_faces(self.boundary, scope, along | dict.fromkeys(sides, names))
         for name in sides:
             if fixed := faces[name].temperature:
                 raise fixed.origin.refuse(
                     "would fix the whole of a thin body. Give this side h and ambient, or a flux."
                 )
-        properties, conductivities = self.material._by_axis(scope, "material.", names)
-        directions = tuple(
-            Direction(name, low, high, k, pair, (faces.get(pair[0], Condition()), faces[pair[1]]))
-            for (name, low, high, pair), k in zip(spans, conductivities)
-        )
-        source, initial = self._optional("source", scope, "", ("t", *names)), self._initial(scope, names)
-        around = tuple(Side(name, faces[name], share) for name, share in sides.items())
-        return Block(
-            directions,
-            properties,
+        surfaces = [Surface(), *(Surface(name, faces[name]) for name in along)]
+        numbers = {surface.name: number for number, surface in enumerate(surfaces)}
+
+        source = self._optional("source", scope, "", ("t", *names, "T"))
+        body = regions.read_filling(self.material, scope, "material.", names, source, self._given_initial(scope, names))
+        fillings = regions.read_fillings(parts, self.material, body, scope, names)
+        if self._beginning != "given" and (own := next((each.initial for each in fillings if each.initial), None)):
+            raise own.origin.refuse(f'cannot hold beside initial = "{self.initial}". Remove one of them.')
+
+        layout = regions.read_layout(parts, scope, axes) if parts else None
+        bricks = np.zeros([1] * len(axes), int)
+        if layout:
+            axes = [Axis(axis.name, marks, axis.ends) for axis, marks in zip(axes, layout.marks)]
+            bricks = regions.bricks_of(layout, numbers)
+        section = Section(
+            tuple(axes),
+            regions.surrounded(bricks, axes, numbers),
+            tuple(fillings),
+            tuple(surfaces),
             scope.scale,
-            source,
-            initial,
-            around,
-            section,
+            tuple(Side(name, faces[name], share) for name, share in sides.items()),
+            layout=layout,
             beginning=self._beginning,
             period=scope.period,
         )
+        if layout:
+            scope.notes += regions.idle_parts(section)
+        return section
+
+
+class _WithRegions(_Solid):
+    region: Annotated[tuple[Region, ...], Key(max_length=regions.MAX_REGIONS)] = ()
 
 
 def read_size(size: Any, scope: Scope, counts: Sequence[int]) -> list[Span]:
@@ -78,7 +109,7 @@ def read_size(size: Any, scope: Scope, counts: Sequence[int]) -> list[Span]:
     return [(name, 0.0, float(length), FACES[name]) for name, length in zip(FACES, lengths)]
 
 
-class FiniteCylinder(_Solid):
+class FiniteCylinder(_WithRegions):
     """A solid or hollow cylinder along z, with faces `inner`, `outer`, `bottom` and `top`."""
 
     _faces = ("inner", "outer", *FACES["z"])
@@ -87,21 +118,20 @@ class FiniteCylinder(_Solid):
     inner_radius: Annotated[Any, kinds.LENGTH.not_negative()] = 0
     length: Annotated[Any, kinds.LENGTH]
 
-    def _state(self, scope: Scope) -> Block:
+    def _state(self, scope: Scope) -> Section:
         inner, outer, length = (self._number(key, scope) for key in ("inner_radius", "radius", "length"))
         if inner >= outer * (1 - 1e-10):
             raise refuse("inner_radius", self.inner_radius, "is not less than radius. Make it smaller.")
-        return self._block(
-            scope, [("r", inner, outer, ("inner" if inner else "", "outer")), ("z", 0.0, length, FACES["z"])]
-        )
+        spans = [("r", inner, outer, ("inner" if inner else "", "outer")), ("z", 0.0, length, FACES["z"])]
+        return self._section(scope, spans, {}, self.region)
 
 
-class _Rectangular(_Solid):
+class _Rectangular(_WithRegions):
     _axes: ClassVar[int]
     size: Annotated[Any, kinds.LENGTH]
 
-    def _state(self, scope: Scope) -> Block:
-        return self._block(scope, read_size(self.size, scope, [self._axes]))
+    def _state(self, scope: Scope) -> Section:
+        return self._section(scope, read_size(self.size, scope, [self._axes]), {}, self.region)
 
 
 class Bar(_Rectangular):
@@ -129,9 +159,14 @@ class Fin(_Solid):
     area: Annotated[Any, kinds.AREA]
     perimeter: Annotated[Any, kinds.LENGTH]
 
-    def _state(self, scope: Scope) -> Block:
-        length, area, perimeter = (self._number(key, scope) for key in ("length", "area", "perimeter"))
-        return self._block(scope, [("x", 0.0, length, ("base", "tip"))], {"side": perimeter / area}, area)
+    def _state(self, scope: Scope) -> Section:
+        span = ("x", 0.0, self._number("length", scope), ("base", "tip"))
+        area = self._value("area", scope, "", ("x",))
+        perimeter = self._value("perimeter", scope, "", ("x",))
+        at_base = float(area(x=0.0))
+        section = self._section(scope, [span], {"side": float(perimeter(x=0.0)) / at_base})
+        taper = Taper(area, perimeter) if area.variables or perimeter.variables else None
+        return replace(section, section=at_base, taper=taper)
 
 
 class ThinPlate(_Solid):
@@ -142,11 +177,10 @@ class ThinPlate(_Solid):
     size: Annotated[Any, kinds.LENGTH]
     thickness: Annotated[Any, kinds.LENGTH]
 
-    def _state(self, scope: Scope) -> Block:
+    def _state(self, scope: Scope) -> Section:
         thickness = self._number("thickness", scope)
-        return self._block(
-            scope, read_size(self.size, scope, [1, 2]), dict.fromkeys(FACES["z"], 1 / thickness), thickness
-        )
+        section = self._section(scope, read_size(self.size, scope, [1, 2]), dict.fromkeys(FACES["z"], 1 / thickness))
+        return replace(section, section=thickness)
 
 
 class Lumped(Separable):
@@ -157,12 +191,17 @@ class Lumped(Separable):
     power: Annotated[Any, kinds.POWER] = None
     exchange: tuple[Exchange, ...] = ()
 
-    def _state(self, scope: Scope) -> Block:
+    def _state(self, scope: Scope) -> Section:
         one = scope.value(1.0, kinds.NUMBER, "", ())
-        properties = Properties("", one, one, self._optional("heat_capacity", scope, "", ()), "heat_capacity")
-        sides = tuple(
-            Side(f"exchange_{n}", each._condition(scope, f"exchange.{n}."), 1.0)
-            for n, each in enumerate(self.exchange, 1)
+        properties = Properties("", one, one, self._optional("heat_capacity", scope, "", ("T",)), "heat_capacity")
+        sides = [
+            Side(f"exchange_{number}", condition, area)
+            for number, exchange in enumerate(self.exchange, 1)
+            for condition, area in exchange._conditions(scope, f"exchange.{number}.")
+        ]
+        power = self._optional("power", scope, "", ("t", "T"))
+        filling = Filling("", properties, (), power, self._given_initial(scope, ()))
+        fills = np.zeros((), int)
+        return Section(
+            (), fills, (filling,), (), scope.scale, tuple(sides), beginning=self._beginning, period=scope.period
         )
-        power, initial = self._optional("power", scope, "", ("t",)), self._initial(scope, ())
-        return Block((), properties, scope.scale, power, initial, sides, beginning=self._beginning, period=scope.period)

@@ -72,7 +72,7 @@ class TubeComposite(Body[Composite]):
         place = reading.domain.axes[0].place(np.array([reading.scope.number(x, kinds.POSITION, "x")]))
         return reading.statements[0].conductivity(place)[..., 0]
 
-    def _default_tolerance(self) -> float:
+    def _default_tolerance(self, statements: list[Any]) -> float:
         return 1e-3 if is_list(self.size) and len(self.size) > 1 else 1e-6
 
     def _state(self, scope: Scope) -> Composite:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigenheat.contract.layout import Layout
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.errors import InputError, quote, refuse, suggest
 from eigenheat.numerics import Array, blocks
@@ -86,6 +87,8 @@ class Domain:
     scale: TemperatureScale
     named_places: Mapping[str, Sequence[str]] = field(default_factory=dict)
     distances: tuple[str, ...] = ()
+    # If it has regions.
+    layout: Layout | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -106,6 +109,14 @@ class Domain:
             for name, position in zip(axis.ends, axis.marks[[0, -1]])
             if name
         }
+
+    def has_shape_of(self, other: "Domain") -> bool:
+        """Whether the two have the same marks, and solid in the same places."""
+        if not all(np.array_equal(one.marks, two.marks) for one, two in zip(self.axes, other.axes, strict=True)):
+            return False
+        if self.layout is None or other.layout is None:
+            return self.layout is other.layout
+        return self.faces == other.faces and np.array_equal(self.layout.is_solid, other.layout.is_solid)
 
     def coordinate_units(self, names: Iterable[str]) -> dict[str, str]:
         """The units of t and of coordinates. A place that is a name has none."""

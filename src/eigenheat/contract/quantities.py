@@ -26,6 +26,11 @@ class Measure(Enum):
     SOURCE_RATE = auto()
     SOURCE_HEAT = auto()
 
+    # Of the temperature over a face or a named region.
+    MEAN_OVER = auto()
+    MIN_OVER = auto()
+    MAX_OVER = auto()
+
     # Of a solid that can melt.
     LIQUID_FRACTION = auto()
     MELT_FRONT = auto()
@@ -54,7 +59,7 @@ class Quantity:
 
     `unit` is empty for a temperature, which is in the problem's own unit. A `local` quantity has a value at each
     point. A `cumulative` one counts from t = 0. A heat or a heat rate has a `face`, a flux has an `axis`, and a
-    quantity of tubes has the index of its `family`, from 0.
+    quantity of tubes has the index of its `family`, from 0. A mean or an extreme may be `over` a face or a region.
     """
 
     name: str
@@ -66,6 +71,7 @@ class Quantity:
     face: str | None = None
     axis: str | None = None
     family: int | None = None
+    over: str | None = None
 
     def __str__(self) -> str:
         return self.name
@@ -117,6 +123,22 @@ def heat_rate(face: str, per: str = "") -> Quantity:
 
 def heat(face: str, per: str = "") -> Quantity:
     return Quantity(f"heat_{face}", Measure.HEAT, f"Heat in, {face}", f"J{per}", cumulative=True, face=face)
+
+
+def over(name: str) -> list[Quantity]:
+    """The mean, the lowest and the highest temperature of a face or a named region."""
+    return [
+        Quantity(f"mean_temperature_{name}", Measure.MEAN_OVER, f"Mean temperature, {name}", over=name),
+        Quantity(f"min_temperature_{name}", Measure.MIN_OVER, f"Lowest temperature, {name}", over=name),
+        Quantity(f"max_temperature_{name}", Measure.MAX_OVER, f"Highest temperature, {name}", over=name),
+    ]
+
+
+def of_fin(unit: str) -> list[Quantity]:
+    return [
+        Quantity("fin_heat_rate", Measure.FIN_HEAT_RATE, "Heat rate of the fin", unit),
+        Quantity("fin_efficiency", Measure.FIN_EFFICIENCY, "Fin efficiency", "1"),
+    ]
 
 
 # A sweep makes thousands of bodies with the same axes and faces.

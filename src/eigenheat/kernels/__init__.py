@@ -42,16 +42,21 @@ if IS_COMPILED and not TYPE_CHECKING:
         Integral,
         Kinks,
         Law,
+        Links,
         Modes,
         MovingSource,
         Newton,
         OpaqueError,
+        Patch,
+        Pattern,
         Polynomials,
         Profile,
         Recorder,
         RockLags,
+        SparseSystem,
         Stepper,
         Storage,
+        SweepingNewton,
         System,
         Tape,
         Traced,
@@ -65,13 +70,17 @@ else:
     from eigenheat.kernels.fronts import ElementSource, ElementStorage, Kinks
     from eigenheat.kernels.integral import Integral
     from eigenheat.kernels.law import Law
+    from eigenheat.kernels.links import Links
     from eigenheat.kernels.modes import Modes
     from eigenheat.kernels.newton import Newton
+    from eigenheat.kernels.patches import Patch
+    from eigenheat.kernels.pattern import Pattern
     from eigenheat.kernels.reading import Polynomials, Profile
     from eigenheat.kernels.solid import Conduction, GradedConduction, Storage
     from eigenheat.kernels.spots import MovingSource
     from eigenheat.kernels.stepper import Stepper
-    from eigenheat.kernels.system import System
+    from eigenheat.kernels.sweeps import SweepingNewton
+    from eigenheat.kernels.system import SparseSystem, System
     from eigenheat.kernels.tape import OPERATIONS, REGISTERS, Tape
     from eigenheat.kernels.tracing import OpaqueError, Recorder, Traced
 
@@ -96,16 +105,21 @@ __all__ = [
     "Integral",
     "Kinks",
     "Law",
+    "Links",
     "Modes",
     "MovingSource",
     "Newton",
     "OpaqueError",
+    "Patch",
+    "Pattern",
     "Polynomials",
     "Profile",
     "Recorder",
     "RockLags",
+    "SparseSystem",
     "Stepper",
     "Storage",
+    "SweepingNewton",
     "System",
     "Tape",
     "Traced",

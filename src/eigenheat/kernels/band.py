@@ -11,13 +11,14 @@ import cython
 
 if not cython.compiled:
     from eigenheat.kernels.component import Jacobian
+    from eigenheat.kernels.matrix import Matrix
     from eigenheat.kernels.memory import Owner, copy, fill
     from eigenheat.kernels.native import Floats, Index, Indices, floats_from, indices_from
 
 
 @cython.final
 @cython.cclass
-class BandMatrix(Owner):
+class BandMatrix(Matrix):
     """The matrix of `stages` coupled states: rates times the capacity, plus the slopes of minus the inflow.
 
     The unknowns of a node are numbered together. `reach` is the last node to which each node is joined.
@@ -34,7 +35,7 @@ class BandMatrix(Owner):
     entries: Floats
 
     def __init__(self, reach: Any, node_width: Index, stages: Index) -> None:
-        Owner.__init__(self)
+        Matrix.__init__(self)
         self.size = len(reach)
         self.stages = stages
         self.order = self.size * stages
@@ -103,7 +104,6 @@ class BandMatrix(Owner):
         self.add_storage(0, jacobian, rate, step)
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def factor(self) -> cython.void:
         """Leave the multipliers of each column in its place, and the reciprocal of each pivot on the diagonal."""
         for pivot in range(self.order):
@@ -122,16 +122,13 @@ class BandMatrix(Owner):
     @cython.cfunc
     @cython.exceptval(check=False)
     def has_positive_pivots(self) -> bool:
-        """Once factored: whether heat that is added anywhere raises the temperature, as it must in a stable body."""
         least: float = 1.0
         for pivot in range(self.order):
             least = min(least, self.row(pivot)[pivot])
         return least > 0.0
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def solve(self, values: Floats) -> cython.void:
-        """Replace the loads by the unknowns."""
         for pivot in range(self.order):
             row = self.row(pivot)
             value = values[pivot]

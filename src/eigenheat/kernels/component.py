@@ -67,7 +67,7 @@ class Jacobian(Owner):
 
     `band` has those of minus the inflow that come from conduction. If the nodes `share_storage`, then `shared` has what
     must be added to their capacities to give the slopes of the storage. Shapes: both (nodes, 2 width + 1), with the
-    diagonal in the middle; port_slopes (ports, nodes).
+    diagonal in the middle; port_slopes (ports, nodes). A sparse system lays its band out as a `SparseMatrix` does.
     """
 
     size: Index
@@ -83,13 +83,12 @@ class Jacobian(Owner):
     shared: Floats
     port_slopes: Floats
 
-    def __init__(self, size: Index, width: Index, port_count: Index, share_storage: bool) -> None:
+    def __init__(self, size: Index, width: Index, band_length: Index, port_count: Index, share_storage: bool) -> None:
         Owner.__init__(self)
         self.size = size
         self.width = width
         self.port_count = port_count
         self.share_storage = share_storage
-        band_length = size * (2 * width + 1)
         self.length = (3 + port_count) * size + (2 if share_storage else 1) * band_length
         self.capacity = self.zeros(self.length)
         self.conductance = floats_from(self.capacity, size)
@@ -135,6 +134,10 @@ class Jacobian(Owner):
 @cython.cclass
 class Component(Owner):
     """A solid, a film, a contact or the like. Each method does nothing unless the component has that part."""
+
+    @cython.cfunc
+    def impose(self, balance: Balance, ramp: float) -> cython.void:
+        """Set the temperatures that it holds."""
 
     @cython.cfunc
     def add_to(self, balance: Balance, ramp: float) -> cython.void:

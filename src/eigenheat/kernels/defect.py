@@ -14,9 +14,9 @@ from typing import Any
 import cython
 
 if not cython.compiled:
-    from eigenheat.kernels.band import BandMatrix
     from eigenheat.kernels.component import Balance, Jacobian
     from eigenheat.kernels.exchange import HOLDING
+    from eigenheat.kernels.matrix import Matrix
     from eigenheat.kernels.memory import TINY, Owner, add_multiple, copy, fill, largest, weighted_sum
     from eigenheat.kernels.native import NAN, Floats, Index, floats_from
     from eigenheat.kernels.newton import Newton
@@ -41,7 +41,7 @@ class Defect(Owner):
     inside_gain: float
     end_gain: float
     balance: Balance
-    spreading: BandMatrix
+    spreading: Matrix
     solid_jacobian: Jacobian
     # Each has a number for each node.
     start_inflow: Floats
@@ -68,7 +68,7 @@ class Defect(Owner):
         self.inside_gain = method.inside_gain
         self.end_gain = method.end_gain
         self.balance = newton.system.new_balance(self.count)
-        self.spreading = newton.system.new_matrix(1)
+        self.spreading = newton.system.new_matrix()
         if newton.system.share_sources:
             self.solid_jacobian = newton.system.new_jacobian()
         self.regular = self.zeros(5 * self.size)
@@ -84,7 +84,7 @@ class Defect(Owner):
         newton = self.newton
         rate = newton.modal_rates[0] / step
         newton.prepare_response(step)
-        matrix: BandMatrix = newton.real_matrix
+        matrix: Matrix = newton.real_matrix
 
         if not matrix.has_positive_pivots():
             # Some departure grows far faster than the step, which would damp it and so stay on an unstable branch.

@@ -69,11 +69,15 @@ class Sampled(Component):
             self.temperatures[i] = balance.state[self.nodes[i]]
         values = floats_from(self.values, first)
         self.law.sample(t, self.places, self.temperatures, self.count, ramp, values, floats_from(self.slopes, first))
+        self.amend(t, values, floats_from(self.slopes, first))
         self.times[balance.slot] = t
         return first
 
+    @cython.cfunc
+    def amend(self, t: float, values: Floats, slopes: Floats) -> cython.void:
+        """Change what was just sampled at the nodes, where that does not stand for their surroundings."""
 
-@cython.final
+
 @cython.cclass
 class Inflow(Sampled):
     """A film or a source: each node gains its weight, an area or a volume, times the law."""
@@ -258,6 +262,12 @@ class Held(Sampled):
 
     Its port is what those nodes pass on. The heat that they store themselves is left to the reader.
     """
+
+    @cython.cfunc
+    def impose(self, balance: Balance, ramp: float) -> cython.void:
+        first = self.sample(balance, ramp)
+        for i in range(self.count):
+            balance.state[self.nodes[i]] = self.values[first + i]
 
     @cython.cfunc
     def add_to(self, balance: Balance, ramp: float) -> cython.void:

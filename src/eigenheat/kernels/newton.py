@@ -17,6 +17,7 @@ import numpy as np
 if not cython.compiled:
     from eigenheat.kernels.band import BandMatrix, ComplexBandMatrix
     from eigenheat.kernels.component import CONDUCTANCE_SHARE, Balance, Jacobian
+    from eigenheat.kernels.matrix import Matrix
     from eigenheat.kernels.memory import EPSILON, TINY, Owner, add_multiple, copy, largest, weighted_sum
     from eigenheat.kernels.native import INFINITY, Floats, Index, as_floats, floats_from, isnan, quietly
     from eigenheat.kernels.system import System
@@ -63,7 +64,7 @@ class Newton(Owner):
     stages: list[Balance]
     jacobians: list[Jacobian]
     # One matrix for the real eigenvalue, and one for each pair.
-    real_matrix: BandMatrix
+    real_matrix: Matrix
     complex_matrices: list[ComplexBandMatrix]
     coupled: BandMatrix
     is_coupled: bool
@@ -94,7 +95,7 @@ class Newton(Owner):
         self.modal_rates = self.floats(method.modal_rates)
         self.stages = [system.new_balance(stage) for stage in range(self.count)]
         self.jacobians = [system.new_jacobian()]
-        self.real_matrix = system.new_matrix(1)
+        self.real_matrix = system.new_matrix()
         self.complex_matrices = [system.new_complex_matrix() for _ in range(self.count // 2)]
         self.is_coupled = False
         self.steps_to_retry = 0
@@ -282,7 +283,7 @@ class Newton(Owner):
     def make_room_for_coupling(self) -> cython.void:
         """The coupled matrix is several times the size of the others, so it is made only when it is needed."""
         self.jacobians += [self.system.new_jacobian() for _ in range(self.count)]
-        self.coupled = self.system.new_matrix(self.count)
+        self.coupled = self.system.new_coupled_matrix(self.count)
 
     @cython.cfunc
     def solve_modes(self) -> cython.void:
@@ -306,7 +307,6 @@ class Newton(Owner):
             )
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def solve_together(self) -> cython.void:
         """From the residual to the change, with the coupled matrix. That numbers the stages of a node together."""
         for i in range(self.count):

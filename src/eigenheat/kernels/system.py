@@ -10,11 +10,13 @@ if not cython.compiled:
     from eigenheat.kernels.component import Balance, Component, Jacobian
     from eigenheat.kernels.cuts import CutElements
     from eigenheat.kernels.fronts import ElementSource
+    from eigenheat.kernels.matrix import Matrix
     from eigenheat.kernels.memory import EPSILON, Owner, add_multiple, copy
     from eigenheat.kernels.native import Floats, Index, as_floats, floats_from, quietly
+    from eigenheat.kernels.pattern import Pattern
+    from eigenheat.kernels.sparse import SparseMatrix
 
 
-@cython.final
 @cython.cclass
 class System(Owner):
     """`reach` is the last node to which each node is joined. `has_jumps` says that an inflow may jump with T."""
@@ -56,15 +58,26 @@ class System(Owner):
 
     @cython.cfunc
     def new_jacobian(self) -> Jacobian:
-        return Jacobian(self.size, self.width, self.port_count, self.share_storage)
+        band_length = self.size * (2 * self.width + 1)
+        return Jacobian(self.size, self.width, band_length, self.port_count, self.share_storage)
 
     @cython.cfunc
-    def new_matrix(self, stages: Index) -> BandMatrix:
+    def new_matrix(self) -> Matrix:
+        return BandMatrix(self.reach, self.width, 1)
+
+    @cython.cfunc
+    def new_coupled_matrix(self, stages: Index) -> BandMatrix:
         return BandMatrix(self.reach, self.width, stages)
 
     @cython.cfunc
     def new_complex_matrix(self) -> ComplexBandMatrix:
         return ComplexBandMatrix(self.reach, self.width)
+
+    @cython.cfunc
+    def impose(self, balance: Balance) -> cython.void:
+        component: Component
+        for component in self.components:
+            component.impose(balance, self.ramp)
 
     @cython.cfunc
     def evaluate(self, balance: Balance) -> cython.void:
@@ -171,9 +184,29 @@ class System(Owner):
                 self.evaluate(balance)
                 self.differentiate(balance, jacobian)
                 add_multiple(mean.capacity, shares[number], jacobian.capacity, mean.length)
-            matrix = self.new_matrix(1)
+            matrix = self.new_matrix()
             matrix.assemble(mean, mean.uptake, as_floats(rates), 1.0)
             matrix.factor()
             matrix.solve(as_floats(found[0]))
         copy(as_floats(found[1]), mean.capacity, self.size)
         return found[0], found[1]
+
+
+@cython.final
+@cython.cclass
+class SparseSystem(System):
+    """One whose nodes are joined as a pattern says, and not along a line."""
+
+    pattern: Pattern
+
+    def __init__(self, components: list[Component], pattern: Pattern, port_count: Index, has_jumps: bool) -> None:
+        System.__init__(self, components, np.arange(pattern.size), port_count, has_jumps)
+        self.pattern = pattern
+
+    @cython.cfunc
+    def new_jacobian(self) -> Jacobian:
+        return Jacobian(self.size, 0, self.size + 2 * self.pattern.link_count, self.port_count, False)
+
+    @cython.cfunc
+    def new_matrix(self) -> Matrix:
+        return SparseMatrix(self.pattern)

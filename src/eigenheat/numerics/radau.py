@@ -34,6 +34,9 @@ class Radau:
     into_modes: Array
     from_modes: Array
     modal_rates: Array
+    # With Butcher's matrix as L U: the inverse of L, and U, by which the stages are solved one after another.
+    sweep_rates: Array
+    sweep_inflows: Array
     # Weights on the start and the stages: for the slope at the start; and for the value and the slope at a probe.
     start_slope: Array
     probe: float
@@ -60,6 +63,7 @@ def radau_method(stages: int) -> Radau:
     probe = float(basis.points[widest : widest + 2].mean())
     probe_value = basis.at(np.array([probe]))[0]
     inside_gain, end_gain = _gains(basis.points[1:], blocks[0, 0])
+    lower, upper = _crout(np.linalg.inv(rates))
     return Radau(
         stages=stages,
         basis=basis,
@@ -70,6 +74,8 @@ def radau_method(stages: int) -> Radau:
         into_modes=into_modes,
         from_modes=from_modes,
         modal_rates=np.concatenate([blocks[0, :1], *pairs]),
+        sweep_rates=np.linalg.inv(lower),
+        sweep_inflows=upper,
         start_slope=basis.derivative[0],
         probe=probe,
         probe_value=probe_value,
@@ -87,6 +93,18 @@ def _real_eigenvectors(rates: Array) -> Array:
     for vector in vectors.T[eigenvalues.imag > 0]:
         columns += [vector.real, vector.imag]
     return np.column_stack(columns)
+
+
+def _crout(matrix: Array) -> tuple[Array, Array]:
+    """Its lower and upper triangular factors, of which the upper has ones on its diagonal."""
+    rest = matrix.copy()
+    lower = np.zeros_like(matrix)
+    upper = np.zeros_like(matrix)
+    for n in range(len(matrix)):
+        lower[n:, n] = rest[n:, n]
+        upper[n, n:] = rest[n, n:] / rest[n, n]
+        rest -= np.outer(lower[:, n], upper[n])
+    return lower, upper
 
 
 def _defect_shape(stage_times: Array, t: Array) -> Array:

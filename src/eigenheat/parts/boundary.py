@@ -74,7 +74,7 @@ class Boundary(Part):
 
     def _condition(self, scope: Scope, key: str, along: Sequence[str] = (), *, linear: bool = False) -> Condition:
         """`along` are the coordinates that run along the face. A `linear` body takes only a constant h."""
-        given, felt = ("t", *along), () if linear else ("t", "T")
+        given, felt = ("t", *along), () if linear else ("t", *along, "T")
         if self.emissivity is not None and linear:
             raise refuse(
                 f"{key}emissivity",
@@ -86,7 +86,7 @@ class Boundary(Part):
         ambient = self._optional("ambient", scope, key, given)
         return Condition(
             temperature=self._optional("temperature", scope, key, given),
-            flux=self._optional("flux", scope, key, (*given, *felt[1:])),
+            flux=self._optional("flux", scope, key, felt or given),
             h=self._optional("h", scope, key, felt),
             ambient=ambient,
             emissivity=self._optional("emissivity", scope, key, felt),
@@ -97,15 +97,33 @@ class Boundary(Part):
 
 
 class Exchange(Part):
-    """A `conductance`, in W/K, from a lumped body to an `ambient`."""
+    """A `conductance`, in W/K, from a lumped body to an `ambient`.
 
-    conductance: Annotated[Any, kinds.CONDUCTANCE]
-    ambient: Annotated[Any, kinds.TEMPERATURE]
+    With an `emissivity` and an `area`, in m², the body radiates too: to its `surroundings`, or else to the ambient.
+    """
 
-    def _condition(self, scope: Scope, key: str) -> Condition:
-        return Condition(
-            h=self._value("conductance", scope, key, ()), ambient=self._value("ambient", scope, key, ("t",))
-        )
+    conductance: Annotated[Any, kinds.CONDUCTANCE] = None
+    ambient: Annotated[Any, kinds.TEMPERATURE] = None
+    emissivity: Annotated[Any, kinds.FRACTION] = None
+    area: Annotated[Any, kinds.AREA] = None
+    surroundings: Annotated[Any, kinds.TEMPERATURE] = None
+
+    def _conditions(self, scope: Scope, key: str) -> list[tuple[Condition, float]]:
+        """Its conductance as the h of one square metre, and its radiation; each with its area."""
+        found = []
+        if self.conductance is not None or self.emissivity is None:
+            conductance = self._value("conductance", scope, key, ("t", "T"))
+            found.append((Condition(h=conductance, ambient=self._value("ambient", scope, key, ("t",))), 1.0))
+        if self.emissivity is None:
+            for name in ("area", "surroundings"):
+                if getattr(self, name) is not None:
+                    raise refuse(key + name, getattr(self, name), "has no effect alone. Add emissivity.")
+            return found
+        scope.require_scale(f"{key}emissivity")
+        seen = "ambient" if self.surroundings is None and self.ambient is not None else "surroundings"
+        emissivity = self._value("emissivity", scope, key, ("t", "T"))
+        radiation = Condition(emissivity=emissivity, surroundings=self._value(seen, scope, key, ("t",)))
+        return [*found, (radiation, self._number("area", scope, key))]
 
 
 class Stage(Part):

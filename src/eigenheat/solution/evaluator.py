@@ -186,9 +186,10 @@ class Evaluator:
         """The field's answer, for times in any order, with temperatures in the problem's unit."""
         values = self._in_any_order(request)
         quantity = request.quantity
-        lowest = values.min()
+        present = self._present(request, values)
+        lowest = present.min(initial=0.0)
         # An arrival that never comes is rightly infinite.
-        if not np.isfinite(lowest + values.max()) and quantity.measure is not Measure.ARRIVAL_TIME:
+        if not np.isfinite(lowest + present.max(initial=0.0)) and quantity.measure is not Measure.ARRIVAL_TIME:
             raise NoAnswerError(f"{quantity} is too large or too small to compute. Check the sizes and units.")
         if quantity.is_temperature:
             scale = self._domain.scale
@@ -197,6 +198,14 @@ class Evaluator:
             if scale.degree != 1:
                 values /= scale.degree
         return values
+
+    def _present(self, request: Request, values: Array) -> Array:
+        """Without those that are rightly missing: in a void, or of a front that is not there."""
+        if request.quantity.may_be_missing:
+            return values[~np.isnan(values)]
+        if self._domain.layout is None or not request.points:
+            return values
+        return values[np.broadcast_to(self._domain.layout.holds(*request.mesh()[1:]), values.shape)]
 
     def _in_any_order(self, request: Request) -> Array:
         t = request.t

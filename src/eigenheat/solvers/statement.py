@@ -11,6 +11,7 @@ from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.errors import InputError, NoAnswerError
 from eigenheat.numerics import Array, blocks
+from eigenheat.parts.boundary import Condition
 from eigenheat.values.value import Repeated, Value
 
 Beginning = Literal["given", "steady", "periodic"]
@@ -26,6 +27,15 @@ BLOCK_SIZE = 1 << 20
 
 # Shares of a length at which to sample. The multipliers scatter them over a second and a third axis.
 SHARES = [(np.arange(17) * step % 17 / 16).clip(1e-9, 1 - 1e-9) for step in (1, 7, 5)]
+
+
+@dataclass(frozen=True)
+class Side:
+    """A surface that every point of a thin body touches. `share` is its area per volume."""
+
+    name: str
+    condition: Condition
+    share: float
 
 
 @dataclass(frozen=True, kw_only=True)

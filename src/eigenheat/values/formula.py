@@ -154,15 +154,15 @@ class Function(Value):
 
 
 def from_function(function: Callable[..., Any], origin: Origin, variables: Sequence[str]) -> Function:
-    """Match the function's arguments to the variables by name. A sole variable may go by any name."""
+    """Match the function's arguments to the variables by name. A sole variable, or a power's t, may go by any."""
     try:
         signature = inspect.signature(getattr(function, "pyfunc", function))
         positional = (p for p in signature.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD)
         arguments = tuple(p.name for p in positional if p.default is p.empty)
     except (TypeError, ValueError):
         arguments = ("",)
-    if len(arguments) == len(variables) == 1 and arguments[0] not in ("t", "T"):
-        arguments = tuple(variables)
+    if len(arguments) == 1 and arguments[0] not in ("t", "T") and (len(variables) == 1 or origin.kind.unit == "W"):
+        arguments = (variables[0],)
     if not variables:
         raise origin.refuse(f"cannot be a function. Write a number, or for example {origin.kind.example}.")
     if not arguments or not set(arguments) <= set(variables):

@@ -109,8 +109,8 @@ class March:
             self._halvings = guide._halvings + 1
             stretches = halving(stretches, guide._step_times(timetable, self._stepper.now))
         # A march that cannot be kept whole must be taken again to be read again, so to keep a part gains little.
-        can_be_kept = timetable.stop_count * self._step_size <= KEPT_SIZE
-        kept_steps = KEPT_SIZE // self._step_size if can_be_kept else 0
+        room = self.model.keeping * KEPT_SIZE // self._step_size
+        kept_steps = room if timetable.stop_count <= room else 0
         yield from self._walk_on(stretches, kept_steps)
 
     def _walk_on(self, stretches: Iterator[Schedule], kept_steps: int) -> Iterator[Leg]:

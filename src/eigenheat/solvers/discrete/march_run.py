@@ -175,6 +175,9 @@ class MarchRun(Run):
             stands_alone=job.continuum.is_smooth and not can_grow and not needs,
             warnings=findings.warnings,
         )
+        if job.continuum.confirms_answers and needs and is_whole:
+            assert question.request is not None and question.answer is not None
+            return survey.with_answer(self.model, question.request, question.answer, findings.largest_heat)
         if not (heats and is_whole):
             return survey
         found = np.concatenate(heats)

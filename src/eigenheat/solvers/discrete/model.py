@@ -1,18 +1,25 @@
 """What the engine needs to know of a body. A state is the temperature of every node."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol, Self
 
+import numpy as np
+
 from eigenheat.contract.field import Accuracy, Request
 from eigenheat.errors import EigenheatError, NoAnswerError
-from eigenheat.kernels import System
+from eigenheat.kernels import Newton, System
 from eigenheat.numerics import EPSILON, Array
+from eigenheat.numerics.radau import Radau, radau_method
 from eigenheat.solvers.statement import Statement
 from eigenheat.values.value import Value
 
 # In kelvins. The table of a property is never narrower than a millikelvin, and has its rounding even at zero degrees.
 LEAST_ROUNDING = 0.1 * EPSILON
+# A steady state costs a wall so little that a smooth one is given elements which usually take it to rounding.
+SMOOTH_STEADY_DEGREE = 12
+ROUGH_STEADY_DEGREE = 6
 
 
 class StalledError(NoAnswerError):
@@ -59,10 +66,38 @@ class LinearSolid:
     level: float
 
 
+@dataclass(frozen=True)
+class Budget:
+    """What a body may spend. As it stands it suits a wall."""
+
+    # Refinement stops before a march would pass this many nodes times steps, which is about half a minute; and this
+    # many more for each row of the data.
+    work: float = 6e6
+    work_per_stop: float = 2000
+    # The most nodes of a steady state, and the share of the tolerance that its grid may use up.
+    steady_nodes: int = 20_000
+    steady_share: float = 0.25
+
+
 class Model(ABC):
     """A body on one grid."""
 
     system: System
+    # How many times as many steps as a wall's are kept of its march.
+    keeping: int = 1
+
+    @property
+    def size(self) -> int:
+        """About how many nodes it has."""
+        return self.system.size
+
+    def newton(self, method: Radau) -> Newton:
+        return Newton(self.system, method)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its steady state is known to be that of a linear system."""
+        return False
 
     @property
     @abstractmethod
@@ -109,13 +144,13 @@ class Model(ABC):
     def cell_errors(self, states: Array, weights: Array) -> Array:
         """The largest likely error of the temperature in each cell, over states that each have their weight."""
 
-    @abstractmethod
     def flux_errors(self, state: Array) -> Array:
         """The likely error of the flux in each cell, as a share of the largest flux."""
+        return np.zeros(1)
 
-    @abstractmethod
     def mean_errors(self, state: Array) -> Array:
         """What each cell is likely to add to the error of a mean temperature."""
+        return np.zeros(1)
 
     @abstractmethod
     def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
@@ -126,8 +161,8 @@ class Model(ABC):
         """The model with smaller cells wherever the error is `excess` times what it may be."""
 
     @abstractmethod
-    def halved(self, cells: Array) -> Self:
-        """The model with those cells halved that are marked True."""
+    def confirming(self, shares: Array, *, flux: bool) -> Self:
+        """One that has at most a third of the error. The cells of this one err by those shares of what is allowed."""
 
     @abstractmethod
     def cells_kept_in(self, finer: Self) -> Array:
@@ -143,6 +178,13 @@ class Model(ABC):
 
         Fluxes are compared too if `past_flux` is given, which is the largest at other times.
         """
+
+    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
+        """For a body that `confirms_answers`: what the promise measures an answer by, at each of its times.
+
+        `states` are at some of those times, and `flux` and `heat` are the largest so far.
+        """
+        raise NotImplementedError
 
     @abstractmethod
     def read(self, request: Request, history: History) -> Array:
@@ -169,6 +211,20 @@ class Continuum(ABC):
     is_smooth: bool
     # Whether a face or a source jumps with T. The moment at which it does magnifies errors.
     has_switch: bool
+    # Whether each flux or heat that is asked is confirmed on its own, since those of the whole body do not converge.
+    confirms_answers: bool = False
+    budget: Budget = Budget()
+
+    def orders(self, tolerance: float) -> tuple[int, Radau]:
+        """The degree of the elements, and the method of the steps."""
+        digits = round(-math.log10(tolerance))
+        if not self.is_smooth:
+            return 5, radau_method(3)
+        stages = 3 if digits <= 4 else 5 if digits <= 7 else 7
+        return min(max(2 * digits - 3, 5), 12), radau_method(stages)
+
+    def steady_degree(self, tolerance: float) -> int:
+        return SMOOTH_STEADY_DEGREE if self.is_smooth else ROUGH_STEADY_DEGREE
 
     @property
     def converges_unevenly(self) -> bool:
@@ -191,6 +247,27 @@ class Continuum(ABC):
     @abstractmethod
     def resting_state(self, model: Model) -> Array:
         """A state at which all the properties are valid, for a search that has no better start."""
+
+
+def state_holding(model: Model, index: Array, local: Array, storage: Array) -> Array:
+    """The state that has some `storage` at the nodes, and is nearest to the temperatures of the points of the cells.
+
+    `index` is the node of each point. Where cells disagree at a node, it takes the temperature that keeps their heat.
+    """
+    state = np.empty(len(storage))
+    state[index] = local
+    if (state[index] == local).all():
+        return state
+    low = state.copy()
+    high = state.copy()
+    np.minimum.at(low, index, local)
+    np.maximum.at(high, index, local)
+    while (high - low > 1e-14 * (np.abs(high) + np.ptp(local))).any():
+        middle = (low + high) / 2
+        is_above = model.storage(middle) > storage
+        low = np.where(is_above, low, middle)
+        high = np.where(is_above, middle, high)
+    return (low + high) / 2
 
 
 def given_range(statement: Statement, t: Array) -> Accuracy:

@@ -8,12 +8,12 @@ run on halved cells, with shorter steps, must confirm the answer.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 import numpy as np
 
-from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal
+from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal, Request
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Continuum, Difference, Model
 
@@ -62,9 +62,15 @@ class Survey:
     is_erratic: bool = False
     # The largest flux on the way, if a flux is asked for.
     past_flux: float = 0.0
-    # If a heat is asked for: all the heats, of the shape (states, heats), and what the promise measures them by.
+    # If a heat is asked for: all the heats, of the shape (states, heats), and what the promise measures them by. For a
+    # body that confirms its answers one by one, the answer itself stands here.
     heats: Array | None = None
     heat_scales: Array | None = None
+
+    def with_answer(self, model: Model, request: Request, answer: Array, largest_heat: float) -> Self:
+        values = np.nan_to_num(answer).reshape(len(answer), -1)
+        scales = model.answer_scales(request, values, self.states, self.past_flux, largest_heat)
+        return replace(self, heats=values, heat_scales=scales)
 
 
 class Run(ABC):
@@ -114,15 +120,13 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         confirms = len(runs) > 1 or (_is_fine_enough(excess, is_smooth=continuum.is_smooth) and survey.is_whole)
         if confirms and goal.is_draft:
             break
-        if confirms:
-            finer = run.model.halved(flux | (survey.cell_errors > IDLE_SHARE * allowed))
-        else:
-            finer = run.model.refined(excess)
+        shares = survey.cell_errors / allowed
+        finer = run.model.confirming(shares, flux=flux) if confirms else run.model.refined(excess)
 
         is_resolved = survey.cell_errors.max() <= allowed
         has_stalled = is_close and is_resolved and error.flux > STALLED * last_flux_error
         last_flux_error = error.flux or np.inf
-        work = survey.work * finer.system.size / run.model.system.size
+        work = survey.work * finer.size / run.model.size
         if round_number == MOST_ROUNDS or has_stalled or work > most_work:
             if not survey.is_whole:
                 survey = run.survey()

@@ -6,7 +6,6 @@ This is pseudo-transient continuation (C. T. Kelley and D. E. Keyes, SIAM Journa
 
 import numpy as np
 
-from eigenheat.kernels import Newton
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.radau import radau_method
 from eigenheat.solvers.discrete.march import RUNAWAY
@@ -42,11 +41,14 @@ def settle(
     Nothing holds the level of a body that `floats`. `near` says that the state given is almost the answer.
     """
     system = model.system
-    newton = Newton(system, radau_method(1))
+    newton = model.newton(radau_method(1))
     first = state
     system.cover(state.min(), state.max())
     crossing = model.crossing_time(state)
     step = crossing * (FIRST_STEP_NEAR if near else FIRST_STEP)
+
+    if model.is_linear and not floats:
+        step = crossing * ENDLESS_STEP
 
     def kept(state: Array) -> tuple[Array, Array]:
         """What the step leaves of a rise of one kelvin at its start; and the capacities."""
@@ -89,6 +91,8 @@ def settle(
         if not np.abs(state).max() < RUNAWAY:
             break
         is_still = change <= allowed + rounding
+        if model.is_linear and not floats:
+            return state
         has_ended = step > crossing * (EVENING_STEP if floats else ENDLESS_STEP)
         if is_still and (has_ended or np.abs(kept(state)[0]).max() < FORGOTTEN):
             return state

@@ -9,20 +9,15 @@ from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal, Request
 from eigenheat.contract.snapshot import inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
+from eigenheat.solvers.discrete.findings import Needs
 from eigenheat.solvers.discrete.model import Continuum, Model, given_range
 from eigenheat.solvers.discrete.refine import Run, Survey, refine
 from eigenheat.solvers.discrete.settle import settle
 from eigenheat.values.value import Value
 
-# A steady state costs so little that a smooth one is given elements which usually take it to rounding.
-SMOOTH_DEGREE = 12
-ROUGH_DEGREE = 6
-MOST_NODES = 20_000
 # Newton's method is taken to this share of the tolerance; and for a smooth body at least this far.
 ITERATION_SHARE = 1e-2
 SMOOTH_ACCURACY = 1e-12
-# The share of the tolerance that the grid may use up.
-GRID_SHARE = 0.25
 # A body whose temperatures differ by less than this share of the span has no flux left to confirm.
 EVEN = 1e-11
 
@@ -58,14 +53,19 @@ class Steady:
         self.iteration_accuracy = ITERATION_SHARE * goal.target
         if continuum.is_smooth and not continuum.has_switch:
             self.iteration_accuracy = min(self.iteration_accuracy, SMOOTH_ACCURACY)
-        degree = SMOOTH_DEGREE if continuum.is_smooth else ROUGH_DEGREE
-        model = continuum.first_model(degree, np.inf, goal.target)
+        model = continuum.first_model(continuum.steady_degree(goal.target), np.inf, goal.target)
         state = continuum.resting_state(model) if initial is None else model.nodal(initial)[0]
         past = inherited_accuracy(*set(initial or ()))
         self.known = given_range(continuum.statement, np.array([time])).including(state) | replace(past, error=0.0)
         self._runs = [_SteadyRun(self, model, state, near=False)]
-        found = refine(self._runs, continuum, replace(goal, share=goal.share * GRID_SHARE), MOST_NODES, flux=True)
-        self.accuracy = found.plus(past.error if floats else 0.0)
+        self._goal = replace(goal, share=goal.share * continuum.budget.steady_share)
+        # What is now being confirmed on its own, if anything.
+        self.request: Request | None = None
+        self.accuracy = self._refine().plus(past.error if floats else 0.0)
+
+    def _refine(self) -> Accuracy:
+        flux = self.request is not None or not self.continuum.confirms_answers
+        return refine(self._runs, self.continuum, self._goal, self.continuum.budget.steady_nodes, flux=flux)
 
     @property
     def model(self) -> Model:
@@ -78,7 +78,13 @@ class Steady:
     def evaluate(self, request: Request) -> Array:
         """Shaped to broadcast to the answer."""
         once = Request(request.quantity, np.array([self.time]), request.points)
-        return self.model.read(once, AtRest(self.state, self.state))[0]
+        if request.paired:
+            once = request.at(self.time)
+        if self.continuum.confirms_answers and Needs.of(request):
+            self.request = once
+            self._refine()
+        found = self.model.read(once, AtRest(self.state, self.state))
+        return found if request.paired else found[0]
 
 
 class _SteadyRun(Run):
@@ -108,7 +114,7 @@ class _SteadyRun(Run):
         # Beside a kink it is the flux that needs the finest cells, and halving them all would be a slow way there.
         for_flux = self.model.flux_errors(self.state) * reached.span / FLUX_ALLOWANCE
         is_even = np.ptp(self.state) <= EVEN * reached.span
-        return Survey(
+        survey = Survey(
             states=states,
             cell_errors=np.maximum(errors, 0.0 if is_even else for_flux) + unseen,
             unseen=float(unseen.max()),
@@ -120,3 +126,7 @@ class _SteadyRun(Run):
             is_erratic=self._owner.is_erratic,
             warnings=self.model.inspect(time, states, slack),
         )
+        if (request := self._owner.request) is None:
+            return survey
+        survey = replace(survey, past_flux=self.model.largest_flux(states, reached.span))
+        return survey.with_answer(self.model, request, self.model.read(request, AtRest(self.state, self.state)), 0.0)

@@ -8,7 +8,6 @@ import numpy as np
 
 from eigenheat.contract.field import Accuracy, Goal, Request
 from eigenheat.numerics import Array
-from eigenheat.numerics.radau import Radau, radau_method
 from eigenheat.solvers.discrete.findings import TIME_SHARE, Needs
 from eigenheat.solvers.discrete.march_run import Job, MarchRun, Question
 from eigenheat.solvers.discrete.model import Continuum, Model, StalledError, given_range
@@ -16,10 +15,6 @@ from eigenheat.solvers.discrete.refine import CAUSE, refine
 from eigenheat.solvers.discrete.timetable import Timetable
 from eigenheat.values.value import Value
 
-# Refinement stops before a run would pass this many nodes times steps, which is about half a minute; and this many
-# more for each row of the data.
-MOST_WORK = 6e6
-WORK_PER_STOP = 2000
 # A grid serves times down to this share of the lag for which it was graded.
 SHORTEST_LAG_SHARE = 1 / 3
 # For a flux at up to this many times, steps end on each of them: the end of a step is far better than its inside.
@@ -27,15 +22,6 @@ MOST_FORCED_STOPS = 100
 # A caller who asks for one time after another must not send the march back each time. After this many returns, all
 # times count as asked.
 RETURNS_BEFORE_DENSE = 2
-
-
-def orders(continuum: Continuum, tolerance: float) -> tuple[int, Radau]:
-    """The degree of the elements, and the method of the steps."""
-    digits = round(-math.log10(tolerance))
-    if not continuum.is_smooth:
-        return 5, radau_method(3)
-    stages = 3 if digits <= 4 else 5 if digits <= 7 else 7
-    return min(max(2 * digits - 3, 5), 12), radau_method(stages)
 
 
 @dataclass(frozen=True)
@@ -64,7 +50,7 @@ class Transient:
     def __init__(self, continuum: Continuum, goal: Goal, initial: list[Value] | None, past: Accuracy) -> None:
         self._goal = goal
         self._past = past
-        self._degree, method = orders(continuum, goal.target)
+        self._degree, method = continuum.orders(goal.target)
         self._job = Job(continuum, initial, method)
         self._runs: list[MarchRun] = []
         self._graded_lag = math.inf
@@ -94,6 +80,8 @@ class Transient:
         return self._resolved.accuracy
 
     def _is_resolved(self, t: Array, needs: Needs) -> bool:
+        if needs and self._job.continuum.confirms_answers:
+            return False
         return self._resolved is not None and needs in self._resolved.confirmed and self._resolved.is_for(t)
 
     def _resolve(self, t: Array, request: Request | None, answer: Array | None) -> None:
@@ -128,7 +116,8 @@ class Transient:
             guide = self._runs[-1] if self._runs else None
             self._runs = [MarchRun(self._job, model, TIME_SHARE * self._goal.target, guide)]
             self._graded_lag = timetable.shortest_lag
-        most_work = MOST_WORK + WORK_PER_STOP * timetable.stop_count
+        budget = self._job.continuum.budget
+        most_work = budget.work + budget.work_per_stop * timetable.stop_count
         return refine(self._runs, self._job.continuum, self._goal, most_work, flux=flux)
 
     def _timetable(self, t: Array, *, flux: bool) -> Timetable:

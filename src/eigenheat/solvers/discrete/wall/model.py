@@ -14,7 +14,8 @@ from eigenheat.numerics import Array, chebyshev
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.elements import Mesh, power_rule
 from eigenheat.solvers.discrete import grid
-from eigenheat.solvers.discrete.model import Difference, History, LinearSolid, Model
+from eigenheat.solvers.discrete.model import Difference, History, LinearSolid, Model, state_holding
+from eigenheat.solvers.discrete.refine import IDLE_SHARE
 from eigenheat.solvers.discrete.wall import checks, readout
 from eigenheat.solvers.discrete.wall.materials import Materials
 from eigenheat.solvers.discrete.wall.readout import SOURCE_PORT
@@ -214,25 +215,7 @@ class WallModel(Model):
             return np.full(self.system.size, levels.pop()), np.zeros(self.system.size)
         local = self.solid.sample(initial)
         storage = self.solid.mesh.assemble(self.solid.enthalpy(local))
-        return self._state_holding(local, storage), storage
-
-    def _state_holding(self, local: Array, storage: Array) -> Array:
-        """Where two elements disagree at their common node, it takes the temperature that keeps their heat."""
-        index = self.solid.mesh.index
-        state = np.empty(self.system.size)
-        state[index] = local
-        if (state[index] == local).all():
-            return state
-        low = state.copy()
-        high = state.copy()
-        np.minimum.at(low, index, local)
-        np.maximum.at(high, index, local)
-        while (high - low > 1e-14 * (np.abs(high) + np.ptp(local))).any():
-            middle = (low + high) / 2
-            is_above = self.storage(middle) > storage
-            low = np.where(is_above, low, middle)
-            high = np.where(is_above, middle, high)
-        return (low + high) / 2
+        return state_holding(self, self.solid.mesh.index, local, storage), storage
 
     def initial_errors(self, initial: list[Value], lag: float) -> Array:
         """What is missed is as deep as a node, and fades as the heat gets deeper."""
@@ -301,8 +284,8 @@ class WallModel(Model):
         order = SMOOTH_ORDER_SHARE * mesh.degree if self._is_smooth else ROUGH_ORDER
         return self._on(grid.refined(mesh, excess, order, self.wall.edges))
 
-    def halved(self, cells: Array) -> Self:
-        return self._on(self.solid.mesh.split(np.where(cells, 2, 1)))
+    def confirming(self, shares: Array, *, flux: bool) -> Self:
+        return self._on(self.solid.mesh.split(np.where(flux | (shares > IDLE_SHARE), 2, 1)))
 
     def cells_kept_in(self, finer: Self) -> Array:
         return np.diff(finer.solid.mesh.edges.searchsorted(self.solid.mesh.edges)) == 1

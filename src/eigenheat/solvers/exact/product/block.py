@@ -17,7 +17,7 @@ from eigenheat.parts.boundary import Condition
 from eigenheat.parts.material import Properties
 from eigenheat.solvers.exact.layered import eigenvalues
 from eigenheat.solvers.exact.layered.stack import Stack
-from eigenheat.solvers.statement import SHARES, Statement
+from eigenheat.solvers.statement import SHARES, Side, Statement
 from eigenheat.values.integrals import VolumeSource
 from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
@@ -49,15 +49,6 @@ class Direction:
     def stack(self, capacity: float, loss: float = 0.0) -> Stack:
         layer = np.array([[self.high - self.low], [self.conductivity], [capacity], [0.0]])
         return Stack(self.exponent, self.ends, layer[0], layer[1], layer[2], layer[3], self.h, loss)
-
-
-@dataclass(frozen=True)
-class Side:
-    """A surface that every point of a thin body touches. `share` is its area per volume."""
-
-    name: str
-    condition: Condition
-    share: float
 
 
 @dataclass(frozen=True)

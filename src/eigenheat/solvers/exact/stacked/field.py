@@ -9,7 +9,7 @@ import numpy as np
 from eigenheat import memory
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
-from eigenheat.errors import InputError, NoAnswerError
+from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, graded
 from eigenheat.numerics.piecewise import approximate, subdivide
@@ -18,6 +18,7 @@ from eigenheat.solvers.exact.product.load import Load
 from eigenheat.solvers.exact.product.splitting import Splitting
 from eigenheat.solvers.exact.stacked.chain import Chain
 from eigenheat.solvers.exact.stacked.cylinders import CylinderStack
+from eigenheat.solvers.statement import missing_initial
 from eigenheat.values.value import Value
 
 _MOST_LEVELS = 4
@@ -47,9 +48,7 @@ class StackedField(Field):
         self._stack, self._goal = stack, goal
 
     def transient(self, request: Request) -> Array:
-        raise InputError(
-            'holds a time, but stacked-cylinders has only a steady state. Leave t out, or write "steady".', "t"
-        )
+        raise missing_initial()
 
     at_start = transient
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from eigenheat.contract.field import FLUX_ALLOWANCE, Field, Goal, Request
 from eigenheat.contract.quantities import Measure, Quantity
-from eigenheat.solvers.wall import Wall
+from eigenheat.solvers.statement import Statement
 
 # The heat of one period errs by up to this many times the tolerance, as a share of the heats' swing.
 ERROR_PER_TOLERANCE = 10
@@ -18,19 +18,16 @@ FINEST_TARGET = 1e-11
 SWING_SAMPLES = 32
 
 
-def heat_per_period(wall: Wall, goal: Goal, solve: Callable[[Goal], Field], quantity: Quantity, cycles: float) -> float:
-    """Well enough for that many of them, or with a warning. `solve(goal)` is the wall's field."""
-    is_only_way = quantity.face and not wall.faces[1 - wall.side_of(quantity)].given
-    if is_only_way and not any(wall.sources()):
-        # The wall ends each period with the heat that it began with.
-        return 0.0
-
-    request = Request(quantity, wall.period * np.arange(1, SWING_SAMPLES + 1) / SWING_SAMPLES)
+def heat_per_period(
+    body: Statement, goal: Goal, solve: Callable[[Goal], Field], quantity: Quantity, cycles: float
+) -> float:
+    """Well enough for that many of them, or with a warning. `solve(goal)` is the body's field."""
+    request = Request(quantity, body.period * np.arange(1, SWING_SAMPLES + 1) / SWING_SAMPLES)
     heats = solve(goal).evaluate(request)
     heat = float(heats[-1])
     # The promise measures a heat by the largest in the body, and a far face may hardly feel the swing.
     swing = float(np.abs(heats).max()) if quantity.face else abs(heat)
-    for other in wall.domain().measuring(Measure.HEAT):
+    for other in body.domain().measuring(Measure.HEAT):
         if other != quantity:
             swing = max(swing, float(np.abs(solve(goal).evaluate(replace(request, quantity=other))).max()))
     error = ERROR_PER_TOLERANCE * goal.target * swing

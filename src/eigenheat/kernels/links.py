@@ -1,0 +1,101 @@
+"""Conduction in a section, as a network: each link passes its conductance times a difference of Kirchhoff's variable.
+
+Lobatto elements on a tensor grid are such a network. Each node is linked to the others on its lines through an element.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+if not cython.compiled:
+    from eigenheat.kernels.component import Balance, Component, Jacobian
+    from eigenheat.kernels.integral import Integral
+    from eigenheat.kernels.memory import fill
+    from eigenheat.kernels.native import Floats, Index, Indices, floats_from, indices_from
+    from eigenheat.kernels.solid import restrain_in_table
+
+
+@cython.final
+@cython.cclass
+class Links(Component):
+    """The links of one material among its `nodes`. `ends`, of shape (links, 2), count within those nodes.
+
+    `slots`, of shape (links, 4), are places in the band of a Jacobian: of the first end's row at itself and at the
+    second end, and of the second end's row at the first and at itself.
+    """
+
+    kirchhoff: Integral
+    node_count: Index
+    link_count: Index
+    nodes: Indices
+    ends: Indices
+    slots: Indices
+    conductances: Floats
+    # For each node: the sum of its links; and room for Kirchhoff's variable or the conductivity, and for its gain.
+    totals: Floats
+    local: Floats
+    gains: Floats
+
+    def __init__(self, kirchhoff: Integral, nodes: Any, ends: Any, conductances: Any, slots: Any) -> None:
+        Component.__init__(self)
+        self.kirchhoff = kirchhoff
+        self.node_count = len(nodes)
+        self.link_count = len(conductances)
+        self.nodes = self.indices(nodes)
+        self.ends = self.indices(ends)
+        self.slots = self.indices(slots)
+        self.conductances = self.floats(conductances)
+        self.totals = self.floats(np.bincount(ends.ravel(), conductances.repeat(2), len(nodes)))
+        self.local = self.zeros(2 * self.node_count)
+        self.gains = floats_from(self.local, self.node_count)
+
+    @cython.cfunc
+    def add_to(self, balance: Balance, ramp: float) -> cython.void:
+        table: Integral = self.kirchhoff
+        potential = self.local
+        gains = self.gains
+        for i in range(self.node_count):
+            node = self.nodes[i]
+            potential[i] = table.at(balance.state[node])
+            balance.conductance[node] += self.totals[i] * table.slope
+        fill(gains, self.node_count, 0.0)
+        for link in range(self.link_count):
+            first = self.ends[2 * link]
+            second = self.ends[2 * link + 1]
+            flow = self.conductances[link] * (potential[first] - potential[second])
+            gains[first] -= flow
+            gains[second] += flow
+        for i in range(self.node_count):
+            balance.inflow[self.nodes[i]] += gains[i]
+
+    @cython.cfunc
+    def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
+        table: Integral = self.kirchhoff
+        conductivity = self.local
+        band = jacobian.band
+        for i in range(self.node_count):
+            table.at(balance.state[self.nodes[i]])
+            conductivity[i] = table.slope
+        for link in range(self.link_count):
+            slots = indices_from(self.slots, 4 * link)
+            at_first = self.conductances[link] * conductivity[self.ends[2 * link]]
+            at_second = self.conductances[link] * conductivity[self.ends[2 * link + 1]]
+            band[slots[0]] += at_first
+            band[slots[1]] -= at_second
+            band[slots[2]] -= at_first
+            band[slots[3]] += at_second
+
+    @cython.cfunc
+    def restrain(self, balance: Balance, change: Floats, rate: float, ramp: float) -> float:
+        miss = 0.0
+        if self.kirchhoff.is_linear:
+            return miss
+        for i in range(self.node_count):
+            node = self.nodes[i]
+            miss = max(miss, restrain_in_table(self.kirchhoff, balance.state[node], change, node, 0.0))
+        return miss
+
+    @cython.cfunc
+    def cover(self, low: float, high: float) -> bool:
+        return self.kirchhoff.cover(low, high)

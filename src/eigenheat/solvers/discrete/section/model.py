@@ -1,0 +1,287 @@
+"""A section on one grid, as components of the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from eigenheat.contract.field import FLUX_ALLOWANCE, FLUX_FLOOR, Request
+from eigenheat.contract.quantities import Measure
+from eigenheat.errors import EigenheatError
+from eigenheat.kernels import Newton, SparseSystem, SweepingNewton, System
+from eigenheat.numerics import Array
+from eigenheat.numerics.radau import Radau
+from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History, Model, state_holding
+from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE
+from eigenheat.solvers.discrete.section import checks, estimate, points, room
+from eigenheat.solvers.discrete.section.grid import Grid
+from eigenheat.solvers.discrete.section.lines import Lines
+from eigenheat.solvers.discrete.section.loads import HeldFace, Loads, held_faces
+from eigenheat.solvers.discrete.section.network import Network
+from eigenheat.solvers.discrete.section.nodes import number_nodes
+from eigenheat.solvers.discrete.section.readout import Readout
+from eigenheat.solvers.discrete.section.solid import Solid
+from eigenheat.solvers.discrete.section.spots import Spots
+from eigenheat.solvers.discrete.section.surfaces import Border, borders
+from eigenheat.solvers.discrete.tables import Tables
+from eigenheat.solvers.section import Section
+from eigenheat.values.value import Value
+
+# The errors of the cells are judged in about this many of the states of a leg.
+JUDGED_STATES = 12
+# The refinement allows a cell three times the tolerance before it confirms a run. A run of one degree more gains less
+# than one on halved cells, so the cells' errors count this many times.
+ERROR_WEIGHT = 3.0
+# The error of a smooth cell falls about as its width to this share of its degree; beside a kink, to this power.
+SMOOTH_ORDER_SHARE = 1.0
+ROUGH_ORDER = 2.5
+# Past these degrees a run is confirmed on halved cells.
+MOST_SMOOTH_DEGREE = 10
+MOST_ROUGH_DEGREE = 5
+# A corner whose cells err by less than this share of the tolerance needs no more layers.
+IDLE_CORNER = 0.3
+# A cell that errs by more than this is halved for the confirming run, besides gaining a degree.
+POOR_CELL = 6.0
+# The most halvings that bring a narrow spot into sight.
+MOST_SPOT_ROUNDS = 30
+# With two or three coordinates, or melting, heats get this many times the tolerance; and so do a melt and its front.
+CLOSE_ALLOWANCE = 10
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the grids of one stage share. `anchors` has a valid temperature for each filling."""
+
+    section: Section
+    tables: Tables
+    loads: Loads
+    spots: Spots
+    anchors: list[float]
+    tolerance: float
+    is_smooth: bool
+    # Whether the body is its own image across the diagonal of x and y.
+    transposes: bool
+
+
+class SectionModel(Model):
+    """`coarser` are the lines of the first of the runs that confirm each other.
+
+    `remainder` is the share of the last run's error that this one may still have at some corner.
+    """
+
+    # To march again costs a section seconds, so it keeps 200 MB of steps.
+    keeping = 6
+
+    def __init__(
+        self,
+        setting: Setting,
+        lines: Sequence[Lines],
+        degree: int,
+        coarser: Sequence[Lines] = (),
+        remainder: float = 0.0,
+    ) -> None:
+        self._setting = setting
+        self.lines = [lines[0], lines[0], *lines[2:]] if setting.transposes else list(lines)
+        self.coarser = coarser or self.lines
+        self._remainder = remainder
+        self.grid = Grid(setting.section, [each.edges for each in self.lines], degree)
+
+    @property
+    def size(self) -> int:
+        """Nearly, and without the work of numbering the nodes."""
+        return len(self.grid.cells) * self.grid.degree**self.grid.dimensions // (1 + self._setting.transposes) + 1
+
+    @cached_property
+    def solid(self) -> Solid:
+        setting = self._setting
+        room.require(self.grid, self.size, setting.tolerance)
+        index = number_nodes(self.grid, dissected=self._is_exact, transposes=setting.transposes)
+        return Solid(self.grid, index, setting.tables, setting.anchors, setting.tolerance / 10)
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether its matrices are factored with all their fill, which pays only with two coordinates."""
+        return self.grid.dimensions == 2
+
+    @cached_property
+    def _borders(self) -> list[Border]:
+        return borders(self.grid)
+
+    @cached_property
+    def _held(self) -> list[HeldFace]:
+        return held_faces(self.solid, self._borders)
+
+    @cached_property
+    def system(self) -> System:  # type: ignore[override]
+        loads = self._setting.loads
+        outer = loads.components(self.solid, self._borders, self._held)
+        inner = self.solid.storage_components()
+        return Network(self.solid).system(
+            inner, outer, loads.port_count, has_jumps=loads.has_switch, exact=self._is_exact
+        )
+
+    @cached_property
+    def _readout(self) -> Readout:
+        return Readout(self.solid, self.system, self._borders, self._held)
+
+    def newton(self, method: Radau) -> Newton:
+        if isinstance(self.system, SparseSystem):
+            return SweepingNewton(self.system, method)
+        return super().newton(method)
+
+    @property
+    def is_linear(self) -> bool:
+        conductivities = [term.table for piece in self.solid.pieces for terms in piece.conductivities for term in terms]
+        radiates = any(condition.emissivity for condition in self._setting.section.conditions())
+        return all(table.is_linear for table in conductivities) and not (radiates or self._setting.section.reacts)
+
+    @property
+    def amplifies(self) -> bool:
+        return any(law.feeds_back for law in self._setting.loads.laws)
+
+    def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
+        local = self.solid.sample(initial)
+        storage = self.solid.assemble(self.solid.enthalpy(local))
+        return state_holding(self, self.solid.index, local, storage), storage
+
+    def initial_errors(self, initial: list[Value], lag: float) -> Array:
+        """What is missed is as deep as a node, and fades as the heat gets deeper."""
+        solid = self.solid
+        grid = self.grid
+        if not any(value.variables for value in initial):
+            return grid.largest_by_interval([np.zeros(len(grid.cells))] * grid.dimensions)
+        local = solid.sample(initial)
+        errors = estimate.truncation(solid, local[None], np.ones(1))
+        capacities = solid.capacities(local)
+        for axis in range(grid.dimensions if lag else 0):
+            depths = np.sqrt(lag * (solid.conductivities(local, axis) / capacities).min(axis=1))
+            errors[axis] *= np.minimum(grid.widths(axis) / grid.degree / depths, 1)
+        return ERROR_WEIGHT * grid.largest_by_interval(errors)
+
+    def state_from(self, other: Self, state: Array) -> Array:
+        if not self.grid.dimensions:
+            return state.copy()
+        point_of_node = np.empty(self.solid.size, int)
+        point_of_node[self.solid.index.ravel()] = np.arange(self.solid.index.size)
+        places = [x.ravel()[point_of_node] for x in self.grid.positions.values()]
+        found = points.temperatures(other.solid, state.reshape(-1, state.shape[-1]), places)
+        return found.reshape(*state.shape[:-1], -1)
+
+    def storage(self, states: Array) -> Array:
+        return self.solid.storage(states)
+
+    def crossing_time(self, state: Array) -> float:
+        local = self.solid.local(state)
+        capacities = self.solid.capacities(local)
+        if not self.grid.dimensions:
+            return float(capacities.sum() / (abs(self.system.uptakes(self._setting.section.start, state)[0]) or 1.0))
+        lengths = [edges[-1] - edges[0] for edges in self.grid.edges]
+        slowness = [np.mean(capacities / self.solid.conductivities(local, axis)) for axis in range(len(lengths))]
+        return float(np.max(np.square(lengths) * slowness))
+
+    def cell_errors(self, states: Array, weights: Array) -> Array:
+        some = slice(None, None, -1 - len(states) // JUDGED_STATES)
+        errors = estimate.truncation(self.solid, self.solid.local(states[some]), weights[some])
+        return ERROR_WEIGHT * self.grid.largest_by_interval(errors)
+
+    def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
+        """A cell in which a spot hides counts as wrong by more than any span."""
+        section = self._setting.section
+        self._setting.spots.look(section.start if duration < np.inf else float(t[-1]), float(t[-1]))
+        hiding = self._setting.spots.hiding(self.grid.edges, self.grid.degree)
+        return np.concatenate([[], *hiding]) * (1.0 + np.abs(states).max()) if hiding else np.zeros(1)
+
+    def _on(self, lines: Sequence[Lines]) -> Self:
+        return type(self)(self._setting, lines, self.grid.degree)
+
+    def seeing_spots(self) -> Self:
+        """With cells so fine that no spot that has been found hides between their nodes."""
+        lines = self.lines
+        for _ in range(MOST_SPOT_ROUNDS):
+            hiding = self._setting.spots.hiding([each.edges for each in lines], self.grid.degree)
+            if not any(cells.any() for cells in hiding):
+                break
+            lines = [each.halved(cells) for each, cells in zip(lines, hiding)]
+        return self if lines is self.lines else self._on(lines)
+
+    def refined(self, excess: Array) -> Self:
+        if any(cells.any() for cells in self._setting.spots.hiding(self.grid.edges, self.grid.degree)):
+            return self.seeing_spots()
+        order = SMOOTH_ORDER_SHARE * self.grid.degree if self._setting.is_smooth else ROUGH_ORDER
+        lines = [each.refined(own, order) for each, own in zip(self.lines, self.grid.by_axis(excess))]
+        return self._on(lines).seeing_spots()
+
+    def confirming(self, shares: Array, *, flux: bool) -> Self:
+        """Of one degree more, which costs far less than to halve the cells along two or three axes."""
+        degree = self.grid.degree
+        most = MOST_SMOOTH_DEGREE if self._setting.is_smooth else MOST_ROUGH_DEGREE
+        halves_all = degree >= most or self.grid.dimensions < 2
+        lines = []
+        remainder = 0.0
+        for each, own in zip(self.lines, self.grid.by_axis(shares)):
+            layered, left = each.layered(own > IDLE_CORNER, degree)
+            halved = each.halved(halves_all | (own > POOR_CELL))
+            lines.append(layered.joined(halved))
+            remainder = max(remainder, left)
+        return type(self)(self._setting, lines, degree if halves_all else degree + 1, self.coarser, remainder)
+
+    def cells_kept_in(self, finer: Self) -> Array:
+        return np.zeros(1, bool)
+
+    def largest_flux(self, states: Array, span: float) -> float:
+        """The root mean square, since the largest is infinite at a corner."""
+        local = self.solid.local(states[:: -1 - len(states) // JUDGED_STATES])
+        squares = sum(
+            (self.solid.flux(local, axis) ** 2 for axis in range(self.grid.dimensions)), np.zeros(local.shape)
+        )
+        return float(np.sqrt((squares * self.grid.volumes).sum(axis=(1, 2)).max() / self.grid.volumes.sum()))
+
+    def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
+        """Fluxes are left to `answer_scales`, since they do not converge at every corner."""
+        found = float(estimate.differences(self.solid, states, coarse.solid, coarse_states).max())
+        # What is left, where the error falls slowly, is the rest of a geometric series.
+        rest = self._remainder / (1 - self._remainder)
+        return Difference(found * max(rest / ERROR_PER_DIFFERENCE, 1.0))
+
+    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
+        section = self._setting.section
+        quantity = request.quantity
+        closeness = CLOSE_ALLOWANCE / FLUX_ALLOWANCE
+        own = np.abs(answer).max(axis=1)
+        if quantity.measure is Measure.LIQUID_FRACTION:
+            return np.full(len(own), closeness)
+        if quantity.measure is Measure.MELT_FRONT:
+            return np.full(len(own), closeness * np.ptp(self.grid.edges[0]))
+        # In a body that is all at one temperature, a flux or a heat is rounding alone.
+        rounding = (estimate.ROUNDING * np.abs(states).max() + LEAST_ROUNDING) / self._setting.tolerance
+        local = self.solid.local(states[-1])
+        conduction = [
+            self.solid.conductivities(local, n).max() / np.ptp(edges) for n, edges in enumerate(self.grid.edges)
+        ]
+        least_flux = max(FLUX_FLOOR * flux, rounding * max(conduction, default=1.0))
+        if quantity.measure is Measure.FLUX:
+            return np.maximum(own, max(least_flux, self.largest_flux(states[-1:], 0.0) if len(states) == 1 else 0.0))
+        if quantity.cumulative:
+            least = max(FLUX_FLOOR * heat, rounding * (self.solid.capacities(local) * self.grid.volumes).sum())
+        elif quantity.measure is Measure.HEAT_RATE:
+            least = least_flux * self._readout.area(quantity.face)
+        else:
+            least = 0.0
+        is_close = self.grid.dimensions > 1 or section.melts
+        return np.maximum(own, max(least, FLUX_FLOOR * own.max()) + 1e-300) * (closeness if is_close else 1.0)
+
+    def read(self, request: Request, history: History) -> Array:
+        return self._readout.read(request, history)
+
+    def heats(self, t: Array, history: History) -> Array:
+        through_faces = self._readout.heats(t, history)[:, :-1]
+        stored = (self.storage(history.states(t)) - history.first_storage).sum(axis=1)
+        return np.column_stack([through_faces, stored])
+
+    def inspect(self, t: Array, states: Array, slack: float) -> list[str]:
+        return checks.inspect(self.solid, self._borders, self._setting.loads, t, states, slack)
+
+    def failure(self, t: float, state: Array, *, steady: bool) -> EigenheatError:
+        return checks.failure(self.solid, self._borders, t, state, steady=steady)

@@ -1,0 +1,98 @@
+"""Conduction between the nodes of a section, as links; and the system that they make of its components."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eigenheat.kernels import Component, Integral, Links, Pattern, SparseSystem, System
+from eigenheat.numerics import Array
+from eigenheat.solvers.discrete.section.solid import ITSELF, Solid
+
+
+class _Bundle(NamedTuple):
+    """Some links, each from a `first` node to a `second`, that act on one table of Kirchhoff's variable."""
+
+    table: Integral
+    first: Array
+    second: Array
+    conductances: Array
+
+
+def _in_cells(solid: Solid) -> Iterator[_Bundle]:
+    """The stiffness along a line through a cell has rows that sum to nothing, so it is a link for each pair."""
+    grid = solid.grid
+    derivative = grid.basis.derivative
+    one, other = np.triu_indices(grid.degree + 1, 1)
+    to_links = -derivative[:, one] * derivative[:, other]
+    for axis in range(grid.dimensions):
+        # The points of a cell, line by line. Shape: (lines, degree + 1).
+        lines = np.column_stack([np.flatnonzero(grid.ranks[axis] == rank) for rank in range(grid.degree + 1)])
+        weights = grid.volumes / grid.widths(axis)[:, None] ** 2
+        for piece in solid.pieces:
+            nodes = solid.index[piece.cells][:, lines]
+            for table, factors in piece.conductivities[axis]:
+                conductances = (weights[piece.cells] * factors)[:, lines].reshape(-1, grid.degree + 1) @ to_links
+                yield _Bundle(table, nodes[..., one].ravel(), nodes[..., other].ravel(), conductances.ravel())
+
+
+def _across_contacts(solid: Solid) -> Iterator[_Bundle]:
+    grid = solid.grid
+    axis = grid.dimensions - 1
+    for position, resistance in solid.section.contacts:
+        cells = np.flatnonzero(grid.edges[axis][grid.cells[:, axis] + 1] == position)
+        below = np.ix_(cells, grid.side_points(axis, 1))
+        above = np.ix_(grid.numbers[grid.beside(axis, 1)][cells], grid.side_points(axis, 0))
+        areas = grid.volumes[below] / grid.lengths(axis)[below]
+        yield _Bundle(ITSELF, solid.index[below].ravel(), solid.index[above].ravel(), areas.ravel() / resistance)
+
+
+class Network:
+    """All the distinct links, each from an `earlier` node to a `later` one."""
+
+    def __init__(self, solid: Solid) -> None:
+        self._size = solid.size
+        self._is_line = solid.grid.dimensions < 2
+        bundles = [*_in_cells(solid), *_across_contacts(solid)]
+        keys = [
+            np.maximum(each.first, each.second) * solid.size + np.minimum(each.first, each.second) for each in bundles
+        ]
+        distinct, links = np.unique(np.concatenate([np.empty(0, np.intp), *keys]), return_inverse=True)
+        later, earlier = np.divmod(distinct, solid.size)
+        # A point and its own image are one node, which needs no link.
+        is_real = earlier != later
+        self.earlier = earlier[is_real]
+        self.later = later[is_real]
+        # For each table, the conductance that it has in each link.
+        self._conductances: dict[Integral, Array] = {}
+        for bundle, own in zip(bundles, np.split(links, np.cumsum([len(each) for each in keys], dtype=int))):
+            added = np.bincount(own, bundle.conductances, len(distinct))[is_real]
+            self._conductances[bundle.table] = self._conductances.get(bundle.table, 0.0) + added
+
+    def system(
+        self, inner: list[Component], outer: list[Component], port_count: int, *, has_jumps: bool, exact: bool
+    ) -> System:
+        """The links go between the `inner` components and the `outer`. Sparse factors are `exact` or incomplete."""
+        size = self._size
+        earlier = self.earlier
+        later = self.later
+        if self._is_line:
+            reach = np.arange(size)
+            np.maximum.at(reach, earlier, later)
+            width = int((later - earlier).max(initial=0))
+            rows = 2 * width * np.column_stack([earlier, earlier, later, later]) + width
+            slots = rows + np.column_stack([earlier, later, earlier, later])
+            return System([*inner, *self._components(slots), *outer], reach, port_count, has_jumps)
+        above = size + np.arange(len(earlier))
+        slots = np.column_stack([earlier, above, above + len(earlier), later])
+        pattern = Pattern(size, earlier, later, exact)
+        return SparseSystem([*inner, *self._components(slots), *outer], pattern, port_count, has_jumps)
+
+    def _components(self, slots: Array) -> Iterator[Component]:
+        for table, conductances in self._conductances.items():
+            links = np.flatnonzero(conductances)
+            ends = np.column_stack([self.earlier[links], self.later[links]])
+            is_used = np.zeros(self._size, bool)
+            is_used[ends] = True
+            within = np.cumsum(is_used) - 1
+            yield Links(table, np.flatnonzero(is_used), within[ends], conductances[links], slots[links])

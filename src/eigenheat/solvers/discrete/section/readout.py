@@ -1,0 +1,174 @@
+"""The quantities of a section, from the temperatures at its nodes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eigenheat.contract.field import Request
+from eigenheat.contract.quantities import Measure, Quantity
+from eigenheat.errors import NoAnswerError
+from eigenheat.kernels import System
+from eigenheat.numerics import EPSILON, Array, blocks, groups
+from eigenheat.solvers import fins
+from eigenheat.solvers.discrete.model import History
+from eigenheat.solvers.discrete.section import points
+from eigenheat.solvers.discrete.section.loads import HeldFace
+from eigenheat.solvers.discrete.section.solid import Solid
+from eigenheat.solvers.discrete.section.surfaces import Border, Cover, whole
+
+# The slope in time of a held temperature is taken over this share of the time.
+SLOPE_LAG = 1e-7
+
+
+class Readout:
+    def __init__(self, solid: Solid, system: System, borders: list[Border], held: list[HeldFace]) -> None:
+        self._solid = solid
+        self._section = solid.section
+        self._system = system
+        self._borders = borders
+        self._held = held
+
+    def read(self, request: Request, history: History) -> Array:
+        values = np.empty(request.shape)
+        for times in blocks(len(request.t), points.BLOCK_SIZE // self._solid.index.size):
+            part = request.part(times)
+            if not request.points:
+                values[times] = self._overall(part, history)
+            elif request.paired:
+                values[times] = self._paired(part, history)
+            else:
+                places = [x.ravel() for x in np.meshgrid(*part.points, indexing="ij")]
+                values[times] = self._at_points(part.quantity, history.states(part.t), places).reshape(part.shape)
+        return values
+
+    def _paired(self, request: Request, history: History) -> Array:
+        values = np.empty(len(request.t))
+        times, moment_of_point = np.unique(request.t, return_inverse=True)
+        for moment, chosen in groups(moment_of_point):
+            places = [x[chosen] for x in request.points]
+            values[chosen] = self._at_points(request.quantity, history.states(times[[moment]]), places)[0]
+        return values
+
+    def _at_points(self, quantity: Quantity, states: Array, places: list[Array]) -> Array:
+        solid = self._solid
+        if quantity.measure is Measure.FLUX:
+            assert quantity.axis
+            return points.fluxes(solid, states, places, self._section.names.index(quantity.axis))
+        if quantity.measure is Measure.LAYER_MEAN_TEMPERATURE:
+            means = np.column_stack([self._mean(states, [whole(solid.grid, each.cells)]) for each in solid.pieces])
+            return means[:, solid.grid.owners[solid.grid.locate(places)[0]]]
+        return points.temperatures(solid, states, places)
+
+    def _overall(self, request: Request, history: History) -> Array:
+        quantity = request.quantity
+        t = request.t
+        states = history.states(t)
+        match quantity.measure:
+            case Measure.TEMPERATURE | Measure.MEAN_TEMPERATURE:
+                return states @ self._node_volumes / self._node_volumes.sum()
+            case Measure.MEAN_OVER:
+                return self._mean(states, self.covers(quantity))
+            case Measure.MIN_OVER | Measure.MAX_OVER:
+                sign = 1.0 if quantity.measure is Measure.MAX_OVER else -1.0
+                return np.array([points.extreme(self._solid, state, self.covers(quantity), sign) for state in states])
+            case Measure.STORED_HEAT:
+                return (self._solid.storage(states) - history.first_storage).sum(axis=1)
+            case Measure.HEAT | Measure.SOURCE_HEAT:
+                return self.heats(t, history)[:, self._port(quantity)]
+            case Measure.HEAT_RATE | Measure.SOURCE_RATE:
+                return self.rates(t, states)[:, self._port(quantity)]
+            case Measure.LIQUID_FRACTION:
+                return self._liquid_fraction(states)
+            case Measure.MELT_FRONT:
+                return np.array([self._melt_front(state) for state in states])
+        return self._of_fin(quantity, t, states)
+
+    def _port(self, quantity: Quantity) -> int:
+        return self._section.faces.index(quantity.face) if quantity.face else len(self._section.faces)
+
+    @cached_property
+    def _node_volumes(self) -> Array:
+        return self._solid.assemble(self._solid.grid.volumes)
+
+    def covers(self, quantity: Quantity) -> list[Cover]:
+        """The face or the regions that a quantity is of."""
+        name = quantity.over
+        found = self._face_covers(name)
+        found += [whole(self._solid.grid, each.cells) for each in self._solid.pieces if each.filling.name == name]
+        if not found:
+            raise NoAnswerError(f"{quantity} has no value, as later regions leave no solid at {name}. Leave it out.")
+        return found
+
+    def _face_covers(self, name: str | None) -> list[Cover]:
+        return [cover for each in self._borders if each.face == name for cover in each.covers]
+
+    def area(self, face: str | None) -> float:
+        return float(sum(cover.weights.sum() for cover in self._face_covers(face)))
+
+    def _mean(self, states: Array, covers: list[Cover]) -> Array:
+        totals = [states[:, self._solid.index[cover.chosen].ravel()] @ cover.weights.ravel() for cover in covers]
+        return np.sum(totals, axis=0) / sum(cover.weights.sum() for cover in covers)
+
+    def heats(self, t: Array, history: History) -> Array:
+        """What each port has brought. That of a held face leaves out what its own nodes store, so that is added."""
+        heats = history.port_heats(t)
+        if self._held:
+            gains = self._solid.storage(history.states(t)) - history.first_storage
+            for each in self._held:
+                heats[:, each.port] += gains[:, each.nodes].sum(axis=1)
+        return heats
+
+    def rates(self, t: Array, states: Array) -> Array:
+        """The heat rate of each port, just before each time."""
+        before = t * (1 - 8 * EPSILON)
+        rates = np.array([self._system.port_rates(time, state) for time, state in zip(before.tolist(), states)])
+        for each in self._held:
+            if "t" not in each.temperature.variables:
+                continue
+            at = {name: each.places[:, column] for name, column in zip(self._section.names, self._solid.grid.columns)}
+            for row, time in enumerate(before.tolist()):
+                lag = SLOPE_LAG * time
+                if lag > 0:
+                    earlier = states[row].copy()
+                    earlier[each.nodes] -= each.temperature.raw(t=time, **at) - each.temperature.raw(t=time - lag, **at)
+                    rates[row, each.port] += (
+                        self._solid.storage(states[row]) - self._solid.storage(earlier)
+                    ).sum() / lag
+        return rates
+
+    def _fractions(self, states: Array) -> list[tuple[Array, Array]]:
+        """The cells of each filling that can melt, with the liquid fraction at their points."""
+        solid = self._solid
+        changes = [(piece.cells, piece.filling.properties.melting) for piece in solid.pieces]
+        return [(cells, change.fraction(states[..., solid.index[cells]])) for cells, change in changes if change]
+
+    def _liquid_fraction(self, states: Array) -> Array:
+        volumes = self._solid.grid.volumes
+        parts = self._fractions(states)
+        liquid = np.sum([(fractions * volumes[cells]).sum(axis=(1, 2)) for cells, fractions in parts], axis=0)
+        return liquid / sum(volumes[cells].sum() for cells, _ in parts)
+
+    def _melt_front(self, state: Array) -> float:
+        """Of a fin or a thin plate of one length, which has one filling."""
+        ((cells, fractions),) = self._fractions(state)
+        x = self._solid.grid.positions["x"][cells].ravel()
+        above_half = fractions.ravel() - 0.5
+        passing = np.flatnonzero((above_half[:-1] > 0) != (above_half[1:] > 0))
+        if not len(passing):
+            return np.nan
+        n = passing[0]
+        return float(x[n] + (x[n + 1] - x[n]) * above_half[n] / (above_half[n] - above_half[n + 1]))
+
+    def _of_fin(self, quantity: Quantity, t: Array, states: Array) -> Array:
+        section = self._section
+        edges = {surface.name: surface.condition for surface in section.surfaces if surface.name}
+        base = fins.base_faces(quantity, edges)
+        ports = [*section.faces, ""]
+        rates = self.rates(t, states)
+        if quantity.measure is Measure.FIN_HEAT_RATE:
+            return rates @ np.isin(ports, base) * (section.section or 1.0)
+        cooled = [name for name, each in edges.items() if name not in base and (each.h or each.emissivity)]
+        cooled += [side.name for side in section.sides]
+        levels = self._mean(states, [cover for name in base for cover in self._face_covers(name)])
+        ideal = self.rates(t, levels[:, None] + np.zeros(states.shape))
+        return fins.efficiency(rates @ np.isin(ports, cooled), ideal @ np.isin(ports, cooled))

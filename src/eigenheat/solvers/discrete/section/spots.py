@@ -1,0 +1,72 @@
+"""Narrow spots and bands in the data that no line of the grid follows, and the cells in which they would hide."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.numerics.elements import lobatto
+from eigenheat.solvers.discrete.section.loads import has_free_edge
+from eigenheat.solvers.section import Section
+from eigenheat.values.bounds import ANYWHERE, ends
+from eigenheat.values.laws import law_of
+from eigenheat.values.value import Value
+
+# A spot hides in a cell if the nodes miss more than this share of its height.
+HIDDEN_SHARE = 0.25
+
+
+class Spots:
+    """`anchor` is the temperature at which values of T are tried. A spot below `least` of the highest is none."""
+
+    def __init__(self, section: Section, values: Sequence[Value], anchor: float, least: float) -> None:
+        self._section = section
+        self._anchor = anchor
+        self._least = least
+        self._values = [value for value in values if value.variables & {*section.names}]
+        # Points in all the spots of each value that has some, as found up to a time.
+        self._witnesses: dict[Value, dict[str, Array]] = {}
+        self._end = -np.inf
+
+    def look(self, start: float, end: float) -> None:
+        """Find the spots between two times, unless that was done to as late an end."""
+        if end <= self._end:
+            return
+        self._end = end
+        section = self._section
+        for value in self._values:
+            box = section.extents_of(value) | {"t": (start, end), "T": self._anchor}
+            if value.is_entangled(**box):
+                self._witnesses[value] = value.witnesses(**box)
+
+    def hiding(self, edges: Sequence[Array], degree: int) -> list[Array]:
+        """For each axis, whether a spot may hide between the nodes of each of its cells."""
+        found = [np.zeros(len(each) - 1, bool) for each in edges]
+        for value, spots in self._witnesses.items():
+            heights = np.nan_to_num(value.raw(**spots) + np.zeros(len(spots["t"])))
+            if not len(heights):
+                continue
+            for axis, name in enumerate(self._section.names):
+                if name in value.variables:
+                    found[axis][self._cells_along(value, spots, heights, name, edges[axis], degree)] = True
+        return found
+
+    def _cells_along(
+        self, value: Value, spots: dict[str, Array], heights: Array, name: str, edges: Array, degree: int
+    ) -> Array:
+        cells = edges[1:-1].searchsorted(spots[name])
+        nodes = edges[cells] + np.diff(edges)[cells] * lobatto(degree).points[:, None]
+        with np.errstate(all="ignore"):
+            seen = np.nan_to_num(value.raw(**spots | {name: nodes}))
+        lowest = seen.min(axis=0)
+        highest = seen.max(axis=0)
+        missed = np.maximum(heights - highest, lowest - heights)
+        whole_range = max(heights.max(), highest.max()) - min(heights.min(), lowest.min())
+        hidden = np.flatnonzero(missed > HIDDEN_SHARE * (missed + highest - lowest) + self._least * whole_range)
+        if not has_free_edge(self._section, value):
+            return cells[hidden]
+        # A line may cut ever so thin a sliver off a patch. Where its sharp edge passes, the patch is averaged anyway.
+        law = law_of(value)
+        boxes = [{key: x[n] for key, x in spots.items()} | {name: nodes[[0, -1], n]} for n in hidden]
+        is_cut = np.array([bool(law.abrupt_variables(*ends(box, ANYWHERE), False)) for box in boxes], bool)
+        return cells[hidden[~is_cut]]
