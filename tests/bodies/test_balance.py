@@ -84,4 +84,5 @@ def test_a_solver_that_loses_a_spot_is_caught(monkeypatch):
 
     monkeypatch.setattr(model, "MovingSource", sampled_at_nodes)
     with pytest.warns(eh.EigenheatWarning, match="has taken in 0 of the 100000"):
-        plate("1e8*(abs(x - 0.03 - 1e-4*t) < 1e-5)").solve().temperature(50, x=0)
+        marched = plate("1e8*(abs(x - 0.03 - 1e-4*t) < 1e-5)", layer={"conductivity": "50 - T/100"})
+        marched.solve().temperature(50, x=0)

@@ -32,9 +32,11 @@ def test_a_strip_written_as_a_python_function_has_its_edges_found():
     assert solution.mean_temperature(1000) == pytest.approx(25, abs=1e-4)
 
 
-def test_a_moving_half_ellipse_gives_all_its_heat():
+@pytest.mark.parametrize("conductivity", [1, "1 + T/1000"])
+def test_a_moving_half_ellipse_gives_all_its_heat(conductivity):
     source = "1e6*sqrt(max(0, 1 - ((x - 0.03 - 1e-6*t)/1e-3)^2))"
-    assert solve({"source": source}).mean_temperature(1000) == pytest.approx(20 + 2.5 * np.pi, abs=1e-4)
+    solution = solve({"source": source, "conductivity": conductivity})
+    assert solution.mean_temperature(1000) == pytest.approx(20 + 2.5 * np.pi, abs=1e-4)
 
 
 @pytest.mark.parametrize("density", ["1 + 1.5*sqrt(x/0.1)", "1 + 0.1/1e-4/pi/(1 + ((x - 0.05)/1e-4)^2)*1.001275"])

@@ -231,6 +231,142 @@ def test_a_spot_at_rest_is_handed_to_the_next_stage():
     assert_within(bar.temperature(0.02, x=0.31, y=0.47), expected, 1e-4)
 
 
+@pytest.mark.parametrize("kind", [eh.Bar, eh.FiniteCylinder])
+def test_a_spot_at_rest_goes_on_spreading_after_a_stage_puts_it_out(kind):
+    keys = {"material": STEEL, "initial": 20, "stage": [{"start": 1, "set": {"source": 0}}]}
+    if kind is eh.Bar:
+        keys |= {"size": [0.02, 1], "source": "4e9*exp(-((x - 0.01)^2 + (y - 0.5)^2)/1e-4^2)"}
+        keys["boundary"] = {"left": {"temperature": 20}, "right": {"temperature": 20}}
+        centre, dimensions, faces = {"x": 0.01, "y": 0.5}, 2, ["left", "right"]
+    else:
+        keys |= {"radius": 0.01, "length": 1, "source": "4e9*exp(-(r^2 + (z - 0.5)^2)/1e-4^2)"}
+        keys["boundary"] = {"outer": {"temperature": 20}}
+        centre, dimensions, faces = {"r": 0, "z": 0.5}, 3, ["outer"]
+    solution = kind(**keys).solve()
+    rises = [over_history(lambda d, s, t=t: 1e3 * gaussian(0, 1e-4, d + t) ** dimensions, 1) for t in (0, 1e-3, 0.1)]
+    assert_within(solution.temperature([1, 1.001, 1.1], **centre) - 20, rises)
+    supplied = 4e9 * (np.sqrt(np.pi) * 1e-4) ** dimensions
+    lost = -sum(solution.heat(face, [3, 1000]) for face in faces)
+    assert lost + solution.stored_heat([3, 1000]) == pytest.approx(supplied, rel=1e-4)
+    assert lost[-1] == pytest.approx(supplied, rel=1e-4)
+
+
+SPOT = "exp(-((x - 0.2 - 0.01*t)^2 + (y - 0.5)^2)/2e-3^2)"
+# Between a spot 2 mm wide and a patch 0.1 mm wide: the square of their joint width, and their overlap when centred.
+JOINT = 2e-3**2 + 1e-4**2
+OVERLAP = np.pi * 2e-3**2 * 1e-4**2 / JOINT
+
+
+@pytest.mark.parametrize(
+    ("source", "extra"),
+    [
+        # A patch at rest, 1 mm beside the track.
+        (
+            f"{SPOT}*(1 + 100*exp(-((x - 0.5137)^2 + (y - 0.501)^2)/1e-4^2))",
+            100 * OVERLAP * np.exp(-1e-6 / JOINT) * np.sqrt(np.pi * JOINT) / 0.01,
+        ),
+        # A shadow that darts across the spot.
+        (
+            f"{SPOT}*(1 - exp(-((x - 0.5137)^2 + (y - 0.5 - 0.01*(t - 31.37))^2)/1e-4^2))",
+            -OVERLAP * np.sqrt(np.pi * JOINT) / np.hypot(0.01, 0.01),
+        ),
+        # A flash that rides within it.
+        (
+            f"{SPOT} + 100*exp(-((x - 0.2007 - 0.01*t)^2 + (y - 0.501)^2)/1e-4^2 - ((t - 31.37)/0.01)^2)",
+            100 * np.pi**1.5 * 1e-4**2 * 0.01,
+        ),
+        # The spot and the patch in one exponent.
+        (
+            f"{SPOT} + 100*exp(-((x - 0.2 - 0.01*t)^2 + (y - 0.5)^2)/2e-3^2 - ((x - 0.5137)^2 + (y - 0.5)^2)/1e-4^2)",
+            100 * OVERLAP * np.sqrt(np.pi * JOINT) / 0.01,
+        ),
+    ],
+    ids=["patch", "shadow", "flash", "one exponent"],
+)
+def test_a_brief_and_narrow_feature_inside_a_travelling_spot_is_seen(source, extra):
+    bar = eh.Bar(size=[1, 1], material=STEEL, initial=0, source=f"4e6*({source})").solve()
+    assert bar.mean_temperature(50) == pytest.approx(np.pi * 2e-3**2 * 50 + extra, rel=1e-6)
+
+
+def test_the_hottest_point_of_a_face_under_a_laser():
+    flux = "1e7*exp(-((x - 0.3 - 0.01*t)^2 + (y - 0.4 - 0.005*t)^2)/1e-3^2)"
+    solution = cube(boundary={"top": {"flux": flux}}, tolerance=1e-5)
+    speed = np.hypot(0.01, 0.005)
+
+    def rise(lag):
+        """On the track, that far behind the middle of the beam."""
+
+        def integrand(delay, time):
+            across = gaussian(0, 1e-3, delay) / np.sqrt(np.pi * DIFFUSIVITY * delay)
+            return gaussian(speed * delay - lag, 1e-3, delay) * across
+
+        return 1e7 / CAPACITY * over_history(integrand, 2)
+
+    top = optimize.minimize_scalar(lambda lag: -rise(1e-3 * lag), bounds=(0, 2), options={"xatol": 1e-6})
+    earlier = 2 - 1e-3 * top.x / speed
+    point = solution.hottest_point(2, face="top")
+    assert [point["x"], point["y"]] == pytest.approx([0.3 + 0.01 * earlier, 0.4 + 0.005 * earlier], abs=5e-6)
+    assert solution.temperature(2, **point) == pytest.approx(-top.fun, rel=1e-5)
+
+
+def plate(source, **keys):
+    return eh.Plate(layer=[STEEL | {"thickness": 1, "source": source}], initial=0, **keys).solve()
+
+
+def test_a_band_in_a_plate_is_followed_through_its_stages():
+    stages = [{"start": 4, "set": {"layer.1.density": 8000}}, {"start": 10, "set": {"layer.1.source": 0}}]
+    solution = plate("4e9*(abs(x - 0.3 - 0.01*t) < 1e-4)", stage=stages, tolerance=1e-8)
+    x = [0.33, 0.3999, 0.4]
+    expected = [
+        over_history(lambda d, s, x=each: 1e3 * band(x - 0.3 - 0.01 * s, 1e-4, d + 0.01), 10, 3000) for each in x
+    ]
+    assert_within(solution.temperature(10.01, x=x), expected, 1e-8)
+    assert solution.evaluate("layer_mean_temperature", [5, 20], x=[0.1, 0.9]) == pytest.approx(
+        np.array([[1, 1], [2, 2]])
+    )
+    assert not solution.warnings
+
+
+@pytest.mark.parametrize("count", [3, 60])
+def test_few_or_many_times_of_a_spot_in_a_plate(count):
+    t = np.linspace(8, 12, count)
+    expected = [over_history(lambda d, s: 1e3 * gaussian(0.1 - 0.01 * s, 2e-3, d), each) for each in t]
+    assert_within(plate("4e9*exp(-((x - 0.3 - 0.01*t)/2e-3)^2)", tolerance=1e-4).temperature(t, x=0.4), expected, 1e-4)
+
+
+def test_a_heat_after_a_steady_start_under_a_spot_that_then_leaves():
+    source = "4e9*exp(-((x - 0.03 - 0.01*t)/2e-3)^2)"
+    layer = STEEL | {"thickness": 0.1, "source": source}
+    boundary = {"left": {"temperature": 0}}
+    solution = eh.Plate(layer=[layer], initial="steady", boundary=boundary, tolerance=1e-3).solve()
+    # The face does not yet know that the spot has gone.
+    assert solution.heat("left", 3) == pytest.approx(-3 * 4e9 * np.sqrt(np.pi) * 2e-3, rel=1e-3)
+
+
+def test_a_ring_that_widens_in_a_long_cylinder_puts_in_all_its_heat():
+    layer = STEEL | {"thickness": 1, "source": "4e6*(abs(r - 0.3 - 0.01*t) < 1e-4)"}
+    solution = eh.Cylinder(layer=[layer], initial=0).solve()
+    assert solution.stored_heat(10) == pytest.approx(4e6 * 2 * np.pi * 0.35 * 2e-4 * 10, rel=1e-6)
+
+
+def test_the_peak_under_a_passing_spot_is_found_to_a_fine_tolerance():
+    def rise(t):
+        return over_history(lambda d, s: 1e3 * gaussian(0.1 - 0.01 * s, 1e-3, d) * np.exp(-0.5 * d), t, 2000)
+
+    top = optimize.minimize_scalar(lambda t: -rise(t), bounds=(9.9, 10.5), options={"xatol": 1e-8})
+    keys = {"source": "4e9*exp(-((x - 0.3 - 0.01*t)/1e-3)^2)", "boundary": {"side": {"h": 5000, "ambient": 0}}}
+    peak = fin(**keys, tolerance=1e-8).peak(x=0.4, until=20)
+    assert peak.value == pytest.approx(-top.fun, rel=1e-8)
+    assert peak.time == pytest.approx(top.x, abs=1e-4)
+
+
+def test_a_spot_between_the_layers_of_a_plate_counts_in_the_span():
+    layer = STEEL | {"thickness": 0.5, "source": "4e9*exp(-((x - 0.31 - 0.01*t)/4e-3)^2)"}
+    solution = eh.Plate(layer=[layer, STEEL | {"thickness": 0.5}], initial=0, tolerance=1e-3).solve()
+    assert solution.mean_temperature(0.5) == pytest.approx(500 * np.sqrt(np.pi) * 4e-3, rel=1e-3)
+    assert not solution.warnings
+
+
 def test_a_disc_that_travels_is_refused_with_its_remedy():
     disc = {"flux": "1e6*((x - 0.3 - 0.01*t)^2 + (y - 0.5)^2 < 1e-6)"}
     with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*curved.*tanh"):

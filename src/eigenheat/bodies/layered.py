@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from eigenheat.parts.layer import Layer
 from eigenheat.solvers.classical.lumped import LumpedField
 from eigenheat.solvers.exact.graded import GradedField, linear_conductivity
 from eigenheat.solvers.exact.layered.field import LayeredField
+from eigenheat.solvers.exact.product.wall import TrackedWallField, has_track
 from eigenheat.solvers.wall import Wall
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope
@@ -83,6 +85,12 @@ class _Layered(Body[Wall]):
             from eigenheat.solvers.classical.kirchhoff_green import KirchhoffGreen
 
             return KirchhoffGreen(statement, goal, **self._reading.options)
+        if has_track(statement):
+            return TrackedWallField(statement, goal, partial(self._usual_field, statement, goal))
+        return self._usual_field(statement, goal)
+
+    @staticmethod
+    def _usual_field(statement: Wall, goal: Goal) -> Field:
         has_moving_spot = statement.has_moving_spot()
         if statement.is_linear() and has_moving_spot:
             from eigenheat.solvers.fallback import ExactIfSeparable

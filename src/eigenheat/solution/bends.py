@@ -4,6 +4,9 @@ import numpy as np
 
 from eigenheat.numerics import Array
 
+# Samples lie about on a parabola if their bends differ by less than this share.
+_EVEN_BEND = 0.2
+
 
 def bulges(t: Array, values: Array, at_kink: Array) -> Array:
     """For each interval, how far the history may lie above the middle of its chord."""
@@ -34,6 +37,24 @@ def outline(t: Array, values: Array, accuracy: float) -> Array:
         if misses.max() <= accuracy * np.ptp(values) or kept[misses.argmax()]:
             return kept
         kept[misses.argmax()] = True
+
+
+def crest(t: Array, values: Array) -> tuple[float, float] | None:
+    """The top of the quartic through five samples, and how far it is above the middle one, which is the highest.
+
+    It is None unless they lie about on a parabola.
+    """
+    slopes = np.diff(values) / np.diff(t)
+    bends = -np.diff(slopes) / (t[2:] - t[:-2])
+    if not np.ptp(bends) < _EVEN_BEND * bends.min():
+        return None
+    span = t[-1] - t[0]
+    quartic = np.polynomial.Polynomial(
+        np.linalg.solve(np.vander((t - t[2]) / span, increasing=True), values - values[2])
+    )
+    turns = quartic.deriv().roots()
+    nearest = turns[np.abs(turns).argmin()].real
+    return float(t[2] + span * nearest), float(quartic(nearest))
 
 
 def vertex(t: Array, values: Array) -> float:

@@ -11,9 +11,9 @@ from eigenheat.contract.domain import Axis
 from eigenheat.contract.field import Field
 from eigenheat.numerics import Array
 from eigenheat.solution import bends
-from eigenheat.solution.periods import common_period, fixed_shapes, slow_parts
 from eigenheat.solution.signals import LATEST, Signal, Track
 from eigenheat.solution.timeline import Era, Timeline
+from eigenheat.values.periods import common_period, fixed_shapes, slow_parts
 from eigenheat.values.value import Value
 
 Lines = Mapping[str, Array]

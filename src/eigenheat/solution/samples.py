@@ -29,10 +29,13 @@ _MAX_ROUNDS = 24
 _MAX_CYCLE_ROUNDS = 100
 # The tops of cycles are each unsure by the noise, so their bends are by some times as much.
 _CYCLE_NOISE = 8
-# A level is clearly passed by this many times the tolerance.
+# A level is clearly passed by this many times the tolerance, or by this share of the history's range.
 _CLEARLY = 1000
+_CLEAR_SHARE = 0.02
 # A parabola through samples that leave this many times the noise for a higher value still gives the top within it.
 _PARABOLA_GAIN = 16
+# The rise that a curve through a rounded top foretells may be short by this factor.
+_CREST_MARGIN = 8
 _MAX_DOUBTS = 100_000
 
 
@@ -192,9 +195,10 @@ class Samples:
 
     def _add_until(self, times: Array, level: float) -> None:
         """One time after another, since those after the level is clearly passed are of no use."""
+        clearly = min(_CLEARLY * self.history.tolerance, _CLEAR_SHARE)
         for time in times:
             self._add(np.array([time]))
-            if self.values[-1] > level + _CLEARLY * self.history.tolerance * np.ptp(self.values):
+            if self.values[-1] > level + clearly * np.ptp(self.values):
                 return
 
     def _add(self, times: Array) -> None:
@@ -239,8 +243,13 @@ class Samples:
         # To go back to an earlier window would make a march start again.
         is_old = np.isin(t, self._settled)
         in_doubt &= ~(is_old[:-1] & is_old[1:])
+        nearer_top = _NO_TIMES
         if level is None:
             in_doubt &= ceilings > self.highest + self._noise * (1 if self.effort.peak_rounds else _PARABOLA_GAIN)
+            top = int(values.argmax())
+            if not self.effort.peak_rounds and (found := self._nearer_top(top, at_kink)) is not None:
+                in_doubt[top - 2 : top + 2] = False
+                nearer_top = found
         else:
             not_yet_reached = np.maximum.accumulate(values)[1:] < level
             in_doubt &= (ceilings >= level) & not_yet_reached
@@ -251,7 +260,21 @@ class Samples:
             )
         numbers = np.arange(1, self.effort.doubt_parts)
         cuts = np.where(at_kink[chosen, None], _EARLY_CUT**numbers, numbers / self.effort.doubt_parts)
-        return (t[chosen, None] + widths[chosen, None] * cuts).ravel()
+        return np.sort(np.append(t[chosen, None] + widths[chosen, None] * cuts, nearer_top))
+
+    def _nearer_top(self, top: int, at_kink: Array) -> Array | None:
+        """Where times are dear, a rounded top is not halved: the next sample, if one is needed, is put right on it.
+
+        It is None unless the five samples around the highest lie about on a parabola.
+        """
+        around = slice(top - 2, top + 3)
+        if not 2 <= top < len(self.t) - 2 or at_kink[top - 1 : top + 2].any():
+            return None
+        crest = bends.crest(self.t[around], self.values[around])
+        if crest is None:
+            return None
+        time, rise = crest
+        return np.array([time]) if rise > self._noise / _CREST_MARGIN else _NO_TIMES
 
 
 def _distinct(times: Array, kinks: Array) -> Array:

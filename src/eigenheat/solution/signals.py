@@ -12,7 +12,7 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate, subdivide
 from eigenheat.solution import bends
-from eigenheat.solution.periods import fixed_shapes, has_waves
+from eigenheat.values.periods import fixed_shapes, has_waves
 from eigenheat.values.value import Value
 
 # No search goes beyond this time, in s, which is about 30,000 years.
@@ -142,10 +142,21 @@ class Signal:
             settled = self._settling_at_places(limit)
             if self.moves(settled, LATEST):
                 # The last that is seen of a spot may fall between the places.
-                settled = max(settled, 2 * self.track(0, LATEST).t.max(initial=0))
+                settled = max(settled, self._departure())
         except NoAnswerError:
             return math.inf
         return settled
+
+    def _departure(self) -> float:
+        """A time after which no spot is seen. Bounds tell that at once if they close in; a long track is dear."""
+
+        def spread_after(time: float) -> float:
+            return float(np.ptp(self.value.bounds(t=(time, 2 * LATEST), **self.ranges, **self.held)))
+
+        first = bisect_left(_TRIAL_TIMES.tolist(), True, key=lambda time: spread_after(time) == 0)
+        if first < len(_TRIAL_TIMES):
+            return float(_TRIAL_TIMES[first])
+        return 2 * float(self.track(0, LATEST).t.max(initial=0))
 
     def _settling_at_places(self, limit: Array) -> float:
         if has_waves(self.value):

@@ -14,13 +14,13 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solution.passing import arrival_times, passing_times
-from eigenheat.solution.periods import common_period, has_waves, slow_parts
 from eigenheat.solution.signals import LATEST, Signal
+from eigenheat.values.periods import common_period, has_waves, slow_parts
 
 # The time scale, in s, of a body that can give none. A search widens from any start, so it only costs a few windows.
 _USUAL_TIME_SCALE = 1.0
 # Witnesses stand this share of their track, at most, inside its ends.
-_FROM_THE_START = 1e-6
+_FROM_THE_ENDS = 1e-6
 
 
 class Breaks(NamedTuple):
@@ -158,8 +158,9 @@ class Timeline:
                 if low < high and signal.moves(low, high):
                     track = signal.track(low, high)
                     passing = passing_times(track, era.stage, self._point) - low
-                    # A spot that is there from the start has not just come.
-                    smooth.append(low + passing[passing > _FROM_THE_START * passing.max(initial=0)])
+                    # A spot that is there from the start has not just come, nor has one that stays to the end gone.
+                    margin = _FROM_THE_ENDS * passing.max(initial=0)
+                    smooth.append(low + passing[(margin < passing) & (passing < high - low - margin)])
                     smooth.append(arrival_times(track, era.stage, self._point))
         kinks = subdivide(np.array([start, end]), np.concatenate(sharp))
         return Breaks(kinks, subdivide(kinks, np.concatenate(smooth)))

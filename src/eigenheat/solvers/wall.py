@@ -103,15 +103,17 @@ class Wall(Statement):
         return float(root_time) ** 2 / SLOWEST_MODE
 
     def is_linear(self, apart_from: Value | None = None) -> bool:
+        """Whether it can be summed by modes. A source with a moving edge cannot: it is no short sum of products."""
+        return self.has_linear_equation(apart_from) and not any(value.travels for value in self.values())
+
+    def has_linear_equation(self, apart_from: Value | None = None) -> bool:
         """Whether the modes of the wall decouple, as they do with constant properties and coefficients."""
         coefficients = [face.h for face in self.faces]
         for layer in self.layers:
             coefficients += layer.properties.values()
         if any(value and value.variables and value is not apart_from for value in coefficients):
             return False
-        # A source with a moving edge is linear too, but is no short sum of products.
-        has_moving_edge = any(value.travels for value in self.values())
-        return not (has_moving_edge or self.reacts or any(face.emissivity for face in self.faces))
+        return not (self.reacts or any(face.emissivity for face in self.faces))
 
     @property
     def reacts(self) -> bool:

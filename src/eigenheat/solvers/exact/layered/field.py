@@ -233,6 +233,9 @@ class LayeredField(Field):
         edges = wall.edges[:: 1 + len(wall.edges) // 50]
         points = np.append(edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 5)[:-1], wall.edges[-1])
         times = np.unique(np.concatenate([t[:: 1 + len(t) // 200], t[-1:], earlier]))
+        # A narrow source may heat none of those points.
+        shapes = self._transient(times, for_heat=False).loads.shapes
+        points = np.union1d(points, [self.stack.unwarp(profiles.peak(each)) for each in shapes if each and each.degree])
         values, transient = self._sum(Request(TEMPERATURE, times, (points,)))
         found = self._doubt(transient).including(values)
         return accuracy | found.plus(max(self._goal.target / 2, 1e-13) * found.span)

@@ -30,6 +30,12 @@ def per_layer(stack: Stack, profile: Piecewise, factors: Array) -> Piecewise:
     return replace(profile, coefficients=profile.coefficients * factor[:, None], errors=profile.errors * factor)
 
 
+def peak(profile: Piecewise) -> Array:
+    """The middle of the piece in which it is largest."""
+    piece = profile.bounds().argmax()
+    return np.asarray(profile.breaks[piece : piece + 2].mean())
+
+
 def fit(
     stack: Stack,
     values: Mapping[int, Value],

@@ -11,7 +11,6 @@ import numpy as np
 from eigenheat.contract import quantities
 from eigenheat.contract.domain import Axis, Domain
 from eigenheat.contract.quantities import Measure, Quantity
-from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.material import Properties
@@ -121,22 +120,6 @@ class Block(Statement):
             yield from condition.given.values()
         if self.source:
             yield self.source
-
-    def has_travelling_data(self) -> bool:
-        """Whether a narrow part of the data that is there at the start has a place that depends on time."""
-        box = {each.name: each.ends for each in self.directions}
-        for value in self.values():
-            if not (value.travels and value.variables & box.keys()):
-                continue
-            try:
-                found = value.witnesses(t=self.start, **box)
-            except NoAnswerError:
-                continue
-            strongest = np.abs(value.raw(**found)).argmax()
-            peak = {name: found[name][strongest] for name in box}
-            if any(value.is_entangled(t=(self.start, np.inf), **peak | {name: ends}) for name, ends in box.items()):
-                return True
-        return False
 
     def samples(self, value: Value) -> dict[str, Array]:
         return {each.name: each.low + (each.high - each.low) * share for each, share in zip(self.directions, SHARES)}

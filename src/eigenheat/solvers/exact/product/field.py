@@ -14,6 +14,7 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.exact.product import edges
 from eigenheat.solvers.exact.product.block import Block
+from eigenheat.solvers.exact.product.load import PastLoad
 from eigenheat.solvers.exact.product.loads import Loads
 from eigenheat.solvers.exact.product.moving.history import History
 from eigenheat.solvers.exact.product.response import LoadResponse
@@ -32,12 +33,15 @@ _TIMES_TOGETHER = 1e3
 _LEVEL_SHARES = np.arange(1, 34) * 0.6180339887 % 1
 # A sum errs at all its times by a share of its last heat, so a heat that is this much earlier is summed apart.
 _EARLY_SHARE = 1e-2
+# Each narrow source that goes on spreading in later stages costs a sum of its own. More are fitted as one field.
+_MOST_PAST_SOURCES = 6
 
 
 class ProductField(Field):
     """A steady or periodic beginning is a start so long ago that it is forgotten."""
 
     method = "integral-transform"
+    marches = False
     adaptive = False
 
     def __init__(self, block: Block, goal: Goal) -> None:
@@ -48,9 +52,8 @@ class ProductField(Field):
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
         self._is_handed_on = goal.share < 1 and len(block.directions) > 1
         self._tolerance = max(goal.target / (100 if self._is_handed_on else 1), _FINEST_TOLERANCE)
-        # Every time costs a travelling load its own integral, so a search should ask for few, as it does of a march.
-        self.marches = block.has_travelling_data()
         self._last: tuple[float, LoadResponse] | None = None
+        self._ranges: dict[tuple[bytes, bool], Accuracy] = {}
 
     def _level(self, time: float, initial: Value | None = None) -> float:
         """A temperature of the problem, from which the others are counted."""
@@ -76,7 +79,7 @@ class ProductField(Field):
         loads = Loads(block, self._level(self.start, block.initial), block.properties.capacity(), self._fit_accuracy)
         if not block.initial:
             return loads
-        initial, histories = _without_tracks(block, block.initial)
+        initial, histories, loads.past = _without_tracks(block, block.initial)
         loads.earlier_coverage = _earlier_coverage(block.initial)
         loads = loads.add_initial(initial)
         for history in histories:
@@ -249,6 +252,17 @@ class ProductField(Field):
         return accuracy
 
     def _accuracy(self, response: LoadResponse, t: Array, *, past: bool) -> Accuracy:
+        # A search asks again and again for the same time.
+        key = t.tobytes(), past
+        if key not in self._ranges:
+            self._ranges[key] = self._range(response, t)
+        found = self._ranges[key]
+        found |= inherited_accuracy(self.block.initial) if past else found
+        share = max(self._goal.target / 2, 1e-13) + 3 * response.loads.error
+        return found.plus(share * found.span + EPSILON * abs(response.loads.reference))
+
+    def _range(self, response: LoadResponse, t: Array) -> Accuracy:
+        """Of the data, and of the temperatures on a grid that has the hot spots."""
         hot = response.loads.hot_spots(t[-1])
         points = tuple(
             np.union1d(np.linspace(each.low, each.high, 7), hot[each.name].clip(each.low, each.high))
@@ -256,10 +270,7 @@ class ProductField(Field):
         )
         # Every time costs a travelling load its own integral.
         t = np.union1d(t[-1:] if response.loads.histories else t, hot["t"][hot["t"] > self.start])
-        found = response.loads.data.including(response.evaluate(Request(TEMPERATURE, t, points)))
-        found |= inherited_accuracy(self.block.initial) if past else found
-        share = max(self._goal.target / 2, 1e-13) + 3 * response.loads.error
-        return found.plus(share * found.span + EPSILON * abs(response.loads.reference))
+        return response.loads.data.including(response.evaluate(Request(TEMPERATURE, t, points)))
 
     def _loads_until(self, time: float) -> Loads:
         return self._limit[0].loads if time == np.inf else self._response(self._in_first_period(time)).loads
@@ -285,18 +296,22 @@ def _earlier_coverage(initial: Value) -> float:
     return initial.field._loads_until(initial.time).coverage
 
 
-def _without_tracks(block: Block, initial: Value) -> tuple[Value, list[History]]:
-    """An inherited field without its travelling loads, which are dear to sample; and those loads."""
+def _without_tracks(block: Block, initial: Value) -> tuple[Value, list[History], list[PastLoad]]:
+    """An inherited field without its travelling loads and its narrow sources, which are dear to fit; and those."""
     if not (isinstance(initial, Inherited) and isinstance(initial.field, ProductField)):
-        return initial, []
+        return initial, [], []
     earlier = initial.field
     if earlier.block.cyclic or initial.time == np.inf or block.spans != earlier.block.spans:
-        return initial, []
+        return initial, [], []
     response = earlier._response(initial.time)
-    if not response.loads.histories:
-        return initial, []
-    rest = _Untracked(response.without_histories())
-    return Inherited(initial.origin, initial.variables, rest, initial.domain, initial.time), response.loads.histories
+    sources = response.narrow_sources(initial.time)
+    if not (initial.carries_error and len(sources) <= _MOST_PAST_SOURCES and block.conducts_as(earlier.block)):
+        sources = []
+    if not (response.loads.histories or sources):
+        return initial, [], []
+    rest = _Untracked(response.without_tracks(or_narrow_sources=bool(sources)))
+    untracked = Inherited(initial.origin, initial.variables, rest, initial.domain, initial.time)
+    return untracked, response.loads.histories, sources
 
 
 class _Untracked(Field):

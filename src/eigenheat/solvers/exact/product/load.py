@@ -9,6 +9,9 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.numerics.response import Signal, Unit
 
+# As a share of the body: what is narrower may fall between the first samples of a fit.
+NARROW = 0.01
+
 
 @dataclass(frozen=True)
 class Load:
@@ -29,6 +32,10 @@ class Load:
     def coverage(self) -> float:
         """The share of the body, or of its face, over which the narrowest of its products acts."""
         return math.prod(_coverage(shape) for shape in self.shapes if shape)
+
+    @property
+    def is_narrow_source(self) -> bool:
+        return self.lead is None and not self.owner and any(map(has_narrow_pieces, self.shapes))
 
     def integrated(self, start: float, end: float) -> "Load":
         """The load whose answer is the integral in time of this one's."""
@@ -52,6 +59,31 @@ class Load:
         """The load that stays at this one's mean over the whole of its histories."""
         means = [s.integral() / np.ptp(s.breaks) if isinstance(s, Piecewise) else 1.0 for s in self.signals]
         return replace(self, core=(self.core @ np.array(means))[..., None], signals=(Unit.STEP,))
+
+
+@dataclass(frozen=True)
+class PastLoad:
+    """A source that acted from `start` to `end`, in an earlier stage of a body that conducts as it did."""
+
+    load: Load
+    start: float
+    end: float
+
+    def until(self, time: float) -> Load:
+        """The load, with its signals nil from its end up to a later time."""
+        signals = []
+        for signal in self.load.signals:
+            if not isinstance(signal, Piecewise):
+                signal = Piecewise.through(np.array([self.start, self.end]), np.ones(1), np.ones(1))
+            if time > signal.breaks[-1]:
+                nil = Piecewise(np.array([signal.breaks[-1], time]), 0 * signal.coefficients[:1], np.zeros(1))
+                signal = Piecewise.joined([signal, nil])
+            signals.append(signal)
+        return replace(self.load, signals=tuple(signals))
+
+
+def has_narrow_pieces(shape: Piecewise | None) -> bool:
+    return shape is not None and bool(shape.widths.min() < NARROW * shape.widths.sum())
 
 
 def _coverage(shape: Piecewise) -> float:

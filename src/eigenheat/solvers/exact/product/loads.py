@@ -14,7 +14,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.numerics.response import Unit
 from eigenheat.solvers.exact.product.block import Block
-from eigenheat.solvers.exact.product.load import Load
+from eigenheat.solvers.exact.product.load import NARROW, Load, PastLoad, has_narrow_pieces
 from eigenheat.solvers.exact.product.moving import answers
 from eigenheat.solvers.exact.product.moving.history import History
 from eigenheat.solvers.exact.product.moving.load import MovingLoad
@@ -32,8 +32,7 @@ _JITTER = 0.5
 _MOST_SIGNALS_HANDED_ON = 6
 # Another solution is dear to sample, and its edges are mildly singular, so it is fitted only as needed.
 _LOOSER = 10
-# As shares of the body: what is narrower may fall between the first samples of a fit, and what is finer is a jump.
-_NARROW = 0.01
+# What is finer than this share of the body is a jump.
 _FINEST = 2e-5
 
 
@@ -42,6 +41,7 @@ class Loads:
     """Temperatures count from `reference`. `data` is their range; `misfit` the worst relative error of a fit.
 
     With a `tolerance` for them, values that travel are kept apart as `histories`. Without, they are split or refused.
+    The narrow sources of earlier stages are kept as the `past`.
     """
 
     block: Block
@@ -53,6 +53,7 @@ class Loads:
     is_handed_on: bool = False
     loads: list[Load] = field(default_factory=list)
     histories: list[History] = field(default_factory=list)
+    past: list[PastLoad] = field(default_factory=list)
     data: Accuracy = field(default_factory=Accuracy)
     misfit: float = 0.0
     # The `coverage` of the loads that made the initial field, if it is inherited.
@@ -68,7 +69,11 @@ class Loads:
         """The share of the body over which the narrowest load has acted. That of a history is not known."""
         if self.histories:
             return 0.0
-        return min([self.earlier_coverage, *(load.coverage for load in self.loads)])
+        return min([self.earlier_coverage, *(load.coverage for load in self._shaped)])
+
+    @property
+    def _shaped(self) -> list[Load]:
+        return [*self.loads, *(each.load for each in self.past)]
 
     def add_initial(self, initial: Value) -> "Loads":
         """An inherited field may be even but for its noise, so its fit is judged by the span that it has had.
@@ -132,7 +137,7 @@ class Loads:
     def hot_spots(self, time: float) -> dict[str, Array]:
         """For each coordinate and for t, where the narrow loads are strongest up to a time. A grid would miss them."""
         found: dict[str, list[float]] = {name: [] for name in (*self.block.names, "t")}
-        for load in (each for each in self.loads if any(map(_has_narrow_pieces, each.shapes))):
+        for load in (each for each in self._shaped if any(map(has_narrow_pieces, each.shapes))):
             for name, places in zip(found, load.strongest()):
                 found[name].extend(np.sqrt(places) if name == "r" else places)
         for history in self.histories:
@@ -146,10 +151,10 @@ class Loads:
         length = direction.high - direction.low
         age = time - self.block.start
         found = [history.marks(axis, time) for history in self.histories]
-        for load in self.loads:
-            if (shape := load.shapes[axis]) and _has_narrow_pieces(shape):
+        for load in self._shaped:
+            if (shape := load.shapes[axis]) and has_narrow_pieces(shape):
                 spread = math.sqrt(direction.conductivity / self.capacity * age) if load.owner == "initial" else 0.0
-                if spread < _NARROW * length:
+                if spread < NARROW * length:
                     found.append(
                         _thinned(shape.breaks ** (1 / (1 + direction.exponent)), max(spread, _FINEST * length))
                     )
@@ -191,7 +196,7 @@ class Loads:
 
 def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[Load, float, float] | None:
     """None if the value is better followed instant by instant."""
-    if splitting.is_entangled:
+    if splitting.is_entangled and not splitting.as_written:
         # The witnesses of a whole history are dear, and dearest in three coordinates. A few instants may spare them.
         fills_space = len(history.load.axes) == 3
         with suppress(InputError):
@@ -199,7 +204,7 @@ def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[
             # A history is handed on as it is, where a sum of products must be sampled and fitted anew.
             if travel > (_JITTER if fills_space else _MOST_WIDTHS) or (travel and is_handed_on):
                 return None
-            if fills_space and history.flashes.times.size:
+            if fills_space and history.flash_times.size:
                 return None
     try:
         if splitting.travels_far():
@@ -211,10 +216,6 @@ def _split(splitting: Splitting, history: History, is_handed_on: bool) -> tuple[
     if is_handed_on and len(load.signals) > _MOST_SIGNALS_HANDED_ON:
         return None
     return (load, error, size) if error <= history.load.tolerance * size / _MISFITS_PER_TOLERANCE else None
-
-
-def _has_narrow_pieces(shape: Piecewise | None) -> bool:
-    return shape is not None and bool(shape.widths.min() < _NARROW * shape.widths.sum())
 
 
 def _thinned(marks: Array, spacing: float) -> Array:

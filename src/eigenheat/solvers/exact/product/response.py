@@ -13,6 +13,7 @@ from eigenheat.numerics.piecewise import Piecewise
 from eigenheat.solvers.exact.product import sums
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.kernels import INTEGRAL, View, at_rest
+from eigenheat.solvers.exact.product.load import PastLoad
 from eigenheat.solvers.exact.product.loads import Load, Loads
 from eigenheat.solvers.exact.product.moving import answers
 from eigenheat.solvers.exact.product.moving.history import History
@@ -28,11 +29,23 @@ class LoadResponse:
         self._start = start
         self._tolerance = tolerance
 
-    def without_histories(self) -> "LoadResponse":
-        return LoadResponse(replace(self.loads, histories=[]), self._start, self._tolerance)
+    def narrow_sources(self, end: float) -> list[PastLoad]:
+        """Those of its own stage, which ends then, and those of earlier ones."""
+        own = (PastLoad(load, self._start, end) for load in self.loads.loads if load.is_narrow_source)
+        return [*self.loads.past, *own]
+
+    def without_tracks(self, *, or_narrow_sources: bool) -> "LoadResponse":
+        loads = replace(self.loads, histories=[])
+        if or_narrow_sources:
+            loads = replace(loads, past=[], loads=[load for load in loads.loads if not load.is_narrow_source])
+        return LoadResponse(loads, self._start, self._tolerance)
 
     def with_tolerance(self, tolerance: float) -> "LoadResponse":
-        return LoadResponse(self.loads, self._start, tolerance)
+        """A finer one, to which the histories are followed too."""
+        histories = [
+            History(replace(each.load, tolerance=tolerance), each.start, each.end) for each in self.loads.histories
+        ]
+        return LoadResponse(replace(self.loads, histories=histories), self._start, tolerance)
 
     def _respond(self, t: Array, views: list[View], paired: bool = False, *, integrated: bool = False) -> Array:
         loads = [load.integrated(self._start, t[-1]) if integrated else load for load in self.loads.loads]
@@ -42,11 +55,21 @@ class LoadResponse:
             values = sums.respond(
                 self._block, self.loads.capacity, loads, self._start, t, views, paired, self._tolerance
             )
+        for past in self.loads.past:
+            values += self._of_past(past, t, views, paired, integrated=integrated)
+            if integrated:
+                values -= self._of_past(past, np.array([self._start]), views, paired, integrated=True)
         for history in self.loads.histories:
             values += answers.respond(history, t, views, paired, integrated=integrated)
             if integrated and history.start < self._start:
                 values -= answers.respond(history, np.array([self._start]), views, paired, integrated=True)
         return values
+
+    def _of_past(self, past: PastLoad, t: Array, views: list[View], paired: bool, *, integrated: bool) -> Array:
+        load = past.until(float(t[-1]))
+        if integrated:
+            load = load.integrated(past.start, t[-1])
+        return sums.respond(self._block, self.loads.capacity, [load], past.start, t, views, paired, self._tolerance)
 
     def over_face(self, face: str, t: Array, *, flux: bool = False, integrated: bool = False) -> Array:
         """The integral over a face of the temperature's departure, or of the flux into the body."""

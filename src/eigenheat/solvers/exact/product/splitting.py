@@ -11,9 +11,17 @@ from eigenheat import memory
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise, subdivide
 from eigenheat.numerics.response import Unit
-from eigenheat.numerics.separation import INSEPARABLE, InseparableError, TooManyPiecesError, Witnesses, separate
+from eigenheat.numerics.separation import (
+    INSEPARABLE,
+    InseparableError,
+    Products,
+    TooManyPiecesError,
+    Witnesses,
+    separate,
+)
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.load import Load
+from eigenheat.solvers.exact.product.written import written_products
 from eigenheat.values.table import Table
 from eigenheat.values.value import Prelude, Repeated, Value
 
@@ -24,7 +32,7 @@ _TRIED_WITNESSES = 64
 # With more unlike histories than this, following it instant by instant is the quicker.
 _MOST_HISTORIES = 16
 # An edge moves if, in this share of the time, it shifts by more than this share of the body.
-_MOMENT = 1e-4
+_MOMENT = 1e-7
 _SAME_PLACE = 1e-13
 
 # What the fit of a history takes for each of its pieces, as measured.
@@ -65,9 +73,16 @@ class Splitting:
         cuts = (pairwise(np.linspace(ends[0], ends[1], _GENTLE_PARTS + 1).tolist()) for ends in self._box.values())
         return any(self._value.is_entangled(**dict(zip(self._box, part)), **self._held) for part in product(*cuts))
 
+    @cached_property
+    def as_written(self) -> Products | None:
+        """Its products, if it has narrow spots and is written as a sum of such."""
+        if not self.is_entangled:
+            return None
+        return written_products(self._value, self._offset, self._box, self._held, self._accuracy)
+
     def travels_far(self) -> bool:
         """Whether its narrow features are in so many places in turn that it is no short sum of products."""
-        if self._witnesses is None or not len(self._witnesses.points):
+        if self.as_written or self._witnesses is None or not len(self._witnesses.points):
             return False
         points = self._witnesses.points
         contrast = np.abs(self._function(*points.T))
@@ -78,12 +93,17 @@ class Splitting:
         return bool((sizes > self._accuracy * sizes[0]).sum() > _MOST_HISTORIES) or self._has_moving_edge()
 
     def _has_moving_edge(self) -> bool:
-        """Whether a kink is at different places at the times of two witnesses."""
+        """Whether a kink is at different places a moment apart: at a witness, or just after a landmark in time."""
         assert self._witnesses is not None
         if self._value.smooth:
             return False
         start, end = self._window
-        for point in np.random.default_rng(0).permutation(self._witnesses.points)[:_TRIED_WITNESSES]:
+        random = np.random.default_rng(0)
+        witnesses = random.permutation(self._witnesses.points)[:_TRIED_WITNESSES]
+        times = random.permutation(self._value.breaks("t", start, end)[:-1])[:_TRIED_WITNESSES]
+        after_landmarks = np.resize(witnesses, (len(times), witnesses.shape[1]))
+        after_landmarks[:, -1] = times + 2 * _MOMENT * (end - start)
+        for point in (*witnesses, *after_landmarks):
             for each in self._used:
                 at = self._named(*point)
                 del at[each.name]
@@ -101,23 +121,26 @@ class Splitting:
         """
         if not self._used:
             return self._uniform(unit)
-        value = self._value
-        breaks = [self._warp(name, value.breaks(name, *ends)) for name, ends in self._box.items()]
         corners = np.ix_(*(each.ends for each in self._used))
-        value.refuse_poles(t=self._window[0], **dict(zip(self._box, corners)))
-        if len(breaks) == 1:
-            breaks = [subdivide(breaks[0], self._landmarks(0, breaks[0][:1]))]
-        try:
-            products = separate(self._function, breaks, self._accuracy, abs(self._offset), self._witnesses, scale)
-        except TooManyPiecesError:
-            raise value.origin.refuse(_TOO_LARGE) from None
-        except InseparableError:
-            raise value.origin.refuse(INSEPARABLE) from None
+        self._value.refuse_poles(t=self._window[0], **dict(zip(self._box, corners)))
+        products = self.as_written or self._separated(scale)
         factors = dict(zip(self._box, products.factors))
         shapes = tuple(factors.get(name) for name in self._block.names)
         signals = tuple(factors["t"].components()) if self._varies else (unit,)
         ranks = (1 if shape is None else shape.coefficients.shape[2] for shape in shapes)
         return Load(shapes, products.core.reshape(*ranks, len(signals)), signals), products.error, products.size
+
+    def _separated(self, scale: float) -> Products:
+        value = self._value
+        breaks = [self._warp(name, value.breaks(name, *ends)) for name, ends in self._box.items()]
+        if len(breaks) == 1:
+            breaks = [subdivide(breaks[0], self._landmarks(0, breaks[0][:1]))]
+        try:
+            return separate(self._function, breaks, self._accuracy, abs(self._offset), self._witnesses, scale)
+        except TooManyPiecesError:
+            raise value.origin.refuse(_TOO_LARGE) from None
+        except InseparableError:
+            raise value.origin.refuse(INSEPARABLE) from None
 
     def _uniform(self, unit: Unit) -> tuple[Load, float, float]:
         value = self._value

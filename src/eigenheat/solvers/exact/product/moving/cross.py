@@ -11,6 +11,9 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.numerics.separation import InseparableError
 
+# For each coordinate, the breaks of each line along it.
+Breaks = list[list[Array]]
+
 # A ridge on a slant that needs more lines than this would take minutes.
 _MOST_LINES = 48
 
@@ -44,6 +47,14 @@ class Cross:
             # The matrix is nearly singular. Solving keeps the products right, where its inverse would not.
             own = list(np.linalg.solve(self.matrix.T, np.reshape(own, (len(own), own[0].size))).reshape(np.shape(own)))
         return [[first, *rest] for first, plane in zip(own, self.planes) for rest in plane.factors(lines[1:])]
+
+
+def single_product(pivot: Array, height: float) -> Cross:
+    """The cross of one product, which has that height at the pivot (coordinates,)."""
+    result = Cross(pivot[None], np.ones((1, 1)))
+    for _ in pivot[1:]:
+        result = Cross(pivot[None], np.full((1, 1), height), (result,))
+    return result
 
 
 def cross(function: Callable[[Array], Array], points: Array, allowed: Array, axis: int = 0) -> Cross:

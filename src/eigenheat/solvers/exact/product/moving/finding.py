@@ -37,10 +37,18 @@ class Finder:
 
     The search for witnesses is dear, so a lone spot is tracked instead. Bounds must show that all is flat around it,
     and between any two of the `epochs` the witnesses of one instant must show that tracking missed nothing within it.
+    One instant cannot vouch for a formula with a second narrow part, so only one without that `may_be_lone`.
     """
 
     def __init__(
-        self, value: Value, offset: float, directions: Sequence[Direction], accuracy: float, epochs: Array
+        self,
+        value: Value,
+        offset: float,
+        directions: Sequence[Direction],
+        accuracy: float,
+        epochs: Array,
+        *,
+        may_be_lone: bool,
     ) -> None:
         self._value = value
         self.offset = offset
@@ -48,6 +56,7 @@ class Finder:
         self.ends = np.array([each.ends for each in directions])
         self.accuracy = accuracy
         self._epochs = epochs
+        self._may_be_lone = may_be_lone
         self._is_lone: dict[int, bool] = {}
         self._last_peak = self.ends.mean(axis=1)
         self.scattered = self.ends[:, 0] + np.diff(self.ends).T * _scatter(_CHECKS)[:, : len(directions)]
@@ -64,7 +73,7 @@ class Finder:
         if len(self._names) == 1:
             return Cross(np.zeros((1, 1)), np.ones((1, 1)))
         epoch = int(self._epochs.searchsorted(time))
-        tracked = self._tracked(time) if self._is_lone.get(epoch, True) else None
+        tracked = self._tracked(time) if self._is_lone.get(epoch, self._may_be_lone) else None
         if tracked and self._is_lone.get(epoch):
             return tracked
         witnessed = self._witnessed(time)

@@ -9,11 +9,8 @@ import math
 import numpy as np
 
 from eigenheat.numerics import EPSILON, Array
-from eigenheat.solvers.exact.product.moving.cross import Cross
+from eigenheat.solvers.exact.product.moving.cross import Breaks, Cross, single_product
 from eigenheat.solvers.exact.product.moving.finding import Finder
-
-# For each coordinate, the breaks of each line along it.
-Breaks = list[list[Array]]
 
 # One in this many instants gets the full search.
 _STRIDE = 7
@@ -58,9 +55,7 @@ def _between(finder: Finder, times: Array, first: tuple[Cross, Breaks], last: Cr
     is_there &= misses <= finder.accuracy * np.abs(heights) + 64 * EPSILON * abs(finder.offset)
     found = {}
     for number in np.flatnonzero(is_there[1:-1]) + 1:
-        cross = Cross(pivots[number], np.ones((1, 1)))
-        for _ in origin[1:]:
-            cross = Cross(pivots[number], values[number, :1, None], (cross,))
+        cross = single_product(pivots[number, 0], heights[number])
         found[int(number)] = cross, [[_moved(each, shift)] for each, shift in zip(marks, shifts[number])]
     return found
 

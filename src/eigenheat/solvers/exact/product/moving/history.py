@@ -11,7 +11,9 @@ from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.exact.product.kernels import View
 from eigenheat.solvers.exact.product.moving.flashes import Flashes
 from eigenheat.solvers.exact.product.moving.load import MovingLoad
+from eigenheat.solvers.exact.product.moving.meetings import meeting_times, narrow_parts
 from eigenheat.solvers.exact.product.moving.slices import Slices
+from eigenheat.values.value import Value
 
 # The witnesses of a lone spot are sought at least this often in a history.
 _EPOCHS = 4
@@ -22,6 +24,8 @@ _SILENCE_RATIO = 1.5
 _SILENCE_STEPS = 32
 # How far back in a history, as shares of it, its strongest places are looked for.
 _HOT_SHARES = np.array([1e-9, 0.03, 0.17, 0.37, 0.61, 0.83, 0.99])
+# A spot that is seen at none of those may have left the body long before. It is looked for this soon after the start.
+_EARLY_SHARES = np.geomspace(1e-10, 1e-2, 9)
 
 
 class History:
@@ -35,25 +39,44 @@ class History:
 
     @cached_property
     def cuts(self) -> Array:
-        """The times between which all that depends on t alone is gentle."""
-        return subdivide(np.array([self.start, self.end]), self.load.value.landmarks("t", self.start, self.end))
+        """The times between which all that depends on t alone is gentle, and no two features meet in passing."""
+        value = self.load.value
+        times = np.append(value.landmarks("t", self.start, self.end), meeting_times(value, self._box_in_time))
+        return subdivide(self._box_in_time["t"], times)
 
     @cached_property
-    def flashes(self) -> Flashes:
-        box = {each.name: each.ends for each in self.load.block.directions}
-        return Flashes(self.load.value, box, self.cuts, self.load.accuracy)
+    def _box(self) -> dict[str, Array]:
+        return {each.name: each.ends for each in self.load.block.directions}
+
+    @cached_property
+    def _box_in_time(self) -> dict[str, Array]:
+        return self._box | {"t": np.array([self.start, self.end])}
+
+    @cached_property
+    def _narrow_parts(self) -> list[Value]:
+        return narrow_parts(self.load.value, self._box_in_time)
+
+    @cached_property
+    def flashes(self) -> list[Flashes]:
+        """Those of the value, and of each of several parts: max(spot, flash) has the bounds of the stronger alone."""
+        parts = [part for part in self._narrow_parts if "t" in part.variables and len(self._narrow_parts) > 1]
+        return [Flashes(each, self._box, self.cuts, self.load.accuracy) for each in (self.load.value, *parts)]
+
+    @cached_property
+    def flash_times(self) -> Array:
+        return np.concatenate([each.times for each in self.flashes])
 
     @cached_property
     def slices(self) -> Slices:
         even = np.linspace(self.start, self.end, _EPOCHS + 1)
-        return self.load.slices(np.unique(np.concatenate([even, self.cuts, self.flashes.times])))
+        epochs = np.unique(np.concatenate([even, self.cuts, self.flash_times]))
+        return self.load.slices(epochs, may_be_lone=len(self._narrow_parts) < 2)
 
     @cached_property
     def _faint(self) -> float:
         """What is less than this counts for nothing, even over the whole body."""
         load = self.load
-        box = {each.name: each.ends for each in load.block.directions}
-        largest = np.abs(np.array(load.value.bounds(t=(self.start, self.end), **box)) - load.offset).max()
+        largest = np.abs(np.array(load.value.bounds(**self._box_in_time)) - load.offset).max()
         return float(min(load.accuracy**2, _FAINTEST) * largest) if largest < np.inf else 0.0
 
     def silence(self, time: float, views: Sequence[View], longest: float) -> float:
@@ -77,7 +100,10 @@ class History:
 
     def travel(self) -> float:
         """How many of its own widths its strongest part moves, at the least."""
-        slices = [each for each in self.slices.at(self.end - (self.end - self.start) * _HOT_SHARES) if each.height]
+        span = self.end - self.start
+        slices = [each for each in self.slices.at(self.end - span * _HOT_SHARES) if each.height]
+        if len(slices) < 2:
+            slices = [each for each in self.slices.at(self.start + span * _EARLY_SHARES) if each.height]
         along = zip(*(each.profiles for each in slices))
         moves = (np.ptp([each.peak for each in seen]) / max(each.width for each in seen) for seen in along)
         return float(max(moves, default=0))

@@ -12,6 +12,7 @@ from eigenheat.numerics.response import Unit
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.delays import FIRST, Delays
 from eigenheat.solvers.exact.product.kernels import INTEGRAL, View, at_rest
+from eigenheat.solvers.exact.product.moving.finding import Finder
 from eigenheat.solvers.exact.product.moving.lines import Lines
 from eigenheat.solvers.exact.product.moving.slices import Slice, Slices
 from eigenheat.solvers.exact.product.moving.spreading import Spreading, decade_of
@@ -72,9 +73,11 @@ class MovingLoad:
         """Of the kernels."""
         return max(self.tolerance * _KERNEL_SHARE * (_FIXED_FACE_SHARE if self.is_fixed else 1), _ROUNDING)
 
-    def slices(self, epochs: Array) -> Slices:
+    def slices(self, epochs: Array, *, may_be_lone: bool) -> Slices:
         directions = [self.block.directions[axis] for axis in self.axes]
-        return Slices(self.value, self.offset, directions, self.accuracy * _FIT_SHARE / _KERNEL_SHARE, epochs)
+        accuracy = self.accuracy * _FIT_SHARE / _KERNEL_SHARE
+        finder = Finder(self.value, self.offset, directions, accuracy, epochs, may_be_lone=may_be_lone)
+        return Slices(self.value, directions, finder)
 
     @cached_property
     def spreadings(self) -> list[Spreading]:

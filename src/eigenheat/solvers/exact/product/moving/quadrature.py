@@ -13,6 +13,7 @@ from eigenheat.numerics.elements import Basis
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.solvers.exact.product.delays import FIRST, Delays
 from eigenheat.solvers.exact.product.kernels import View
+from eigenheat.solvers.exact.product.moving.flashes import Flashes
 from eigenheat.solvers.exact.product.moving.history import History
 from eigenheat.solvers.exact.product.moving.load import Products
 from eigenheat.solvers.exact.product.moving.slices import Slice
@@ -247,7 +248,7 @@ class Quadrature:
             own = Products(products.instant[rows] - first, [factor[rows].copy() for factor in products.factors])
             tail = max(np.abs(self._sum(own, term * stretches[number])).max() for term in rule.to_last_terms[-2:])
             error = _ERROR_PER_TAIL * tail
-            if self._misses_flash(low, high, delays[number]):
+            if any(self._misses_flash(each, low, high, delays[number]) for each in self._history.flashes):
                 error = np.inf
             elif self._may_slip_past(slices[first : first + _NODES], delays[number]):
                 error = max(error, sizes[number])
@@ -255,8 +256,7 @@ class Quadrature:
             panels.append(Panel(low, high, delays[number], own, weights, float(error), float(sizes[number])))
         return panels
 
-    def _misses_flash(self, low: float, high: float, delays: Array) -> bool:
-        flashes = self._history.flashes
+    def _misses_flash(self, flashes: Flashes, low: float, high: float, delays: Array) -> bool:
         if not len(times := flashes.between(self._time - high, self._time - low)):
             return False
         ages = np.clip(self._time - times, low, high)

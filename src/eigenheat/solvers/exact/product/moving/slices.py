@@ -8,7 +8,7 @@ import numpy as np
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.separation import InseparableError
 from eigenheat.solvers.exact.product.block import Direction
-from eigenheat.solvers.exact.product.moving import gliding, lines
+from eigenheat.solvers.exact.product.moving import gliding, lines, single
 from eigenheat.solvers.exact.product.moving.cross import Cross
 from eigenheat.solvers.exact.product.moving.finding import Finder
 from eigenheat.solvers.exact.product.moving.lines import Lines
@@ -58,17 +58,16 @@ class Slice:
 
 
 class Slices:
-    """A value less an offset, along the `directions` on which it depends. See `Finder` for `epochs`."""
+    """A value less its finder's offset, along the `directions` on which it depends."""
 
-    def __init__(
-        self, value: Value, offset: float, directions: Sequence[Direction], accuracy: float, epochs: Array
-    ) -> None:
+    def __init__(self, value: Value, directions: Sequence[Direction], finder: Finder) -> None:
         self._value = value
-        self._offset = offset
+        self._offset = finder.offset
         self._directions = directions
         self._names = [each.name for each in directions]
-        self._accuracy = accuracy
-        self._finder = Finder(value, offset, directions, accuracy, epochs)
+        self._accuracy = finder.accuracy
+        self._finder = finder
+        self._factors = single.factors_of(value, finder.offset, self._names)
         self._kept: dict[float, Slice] = {}
         self._kept_pieces = 0
 
@@ -87,7 +86,8 @@ class Slices:
         return [self._kept[time] for time in times.tolist()]
 
     def _cut(self, times: list[float]) -> list[Slice]:
-        found = gliding.crosses(self._finder, times)
+        found = self._factors and single.crosses(self._finder, self._factors, times)
+        found = found or gliding.crosses(self._finder, times)
         crosses = [each for each, _ in found]
         fits = [
             self._along(axis, times, crosses, [line for _, breaks in found for line in breaks[axis]])
