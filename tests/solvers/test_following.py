@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special
+from scipy import integrate, optimize, special
 
 import eigenheat as eh
 from eigenheat.solvers.discrete.following import FollowingStepping
+from eigenheat.solvers.discrete.march import March
 
 
 @pytest.fixture
@@ -112,3 +113,90 @@ def test_a_steady_source_that_is_cut_off_on_the_way_through_a_wall():
     boundary = {"left": {"temperature": 200}, "right": {"temperature": 20}}
     solution = eh.Plate(layer=[layer | {"source": "1e4*(T < 100)"}], boundary=boundary).solve()
     assert solution.temperature(x=0.1) == pytest.approx(100, abs=1.8e-4)
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """The nodes times the steps of each leg that is marched."""
+    found = []
+    next_leg = March._next_leg
+
+    def counting(self):
+        leg = next_leg(self)
+        found.append(leg.count * self.model.system.size if leg else 0)
+        return leg
+
+    monkeypatch.setattr(March, "_next_leg", counting)
+    return found
+
+
+def test_a_narrow_peak_of_the_conductivity_needs_no_fine_grid(work):
+    """With a constant diffusivity, Kirchhoff's variable obeys the linear equation."""
+    shape = "(1 + 5*exp(-((T - 60)/0.05)^2))"
+    layer = {"thickness": 0.3, "conductivity": shape, "density": 1000, "specific_heat": f"1000*{shape}"}
+    solution = eh.Plate(layer=[layer], boundary={"left": {"flux": 5000}}, initial=0, tolerance=1e-6).solve()
+    t = 900
+    depth = 2 * np.sqrt(1e-6 * t)
+
+    def kirchhoff(temperature):
+        return temperature + 5 * 0.05 * np.sqrt(np.pi) / 2 * special.erfc((60 - temperature) / 0.05)
+
+    def exact(x):
+        level = 5000 * (depth / np.sqrt(np.pi) * np.exp(-((x / depth) ** 2)) - x * special.erfc(x / depth))
+        return optimize.brentq(lambda temperature: kirchhoff(temperature) - level, -1, 500, xtol=1e-13)
+
+    x = np.linspace(0, 0.1, 101)
+    allowed = 1e-6 * exact(0)
+    assert solution.temperature(t, x=x) == pytest.approx([*map(exact, x)], abs=allowed)
+    front = optimize.brentq(lambda x: exact(x) - 60, 0, 0.3)
+    mean = integrate.quad(exact, 0, 0.3, points=front + np.linspace(-1e-3, 1e-3, 11), epsabs=1e-9, limit=200)[0] / 0.3
+    assert solution.mean_temperature(t) == pytest.approx(mean, abs=allowed)
+    assert sum(work) < 3e5
+
+
+def test_the_rest_of_a_held_wall_under_a_thermostat_does_not_need_its_way_in_full(work):
+    """A parabola rises from the held face, and meets the plateau with no slope."""
+    layer = {"thickness": 0.06, "conductivity": 7, "density": 2000, "specific_heat": 900, "source": "3e7*(T < 520)"}
+    solution = eh.Plate(layer=[layer], boundary={"left": {"temperature": 90}}, initial=90, tolerance=1e-7).solve()
+    edge = np.sqrt(2 * 7 * 430 / 3e7)
+    x = np.linspace(0, 0.06, 61)
+    assert solution.temperature(x=x) == pytest.approx(520 - 430 * np.maximum(1 - x / edge, 0) ** 2, abs=430e-7)
+    assert sum(work) < 3e5
+
+
+def moving_band(width, speed, **keys):
+    """Two like layers, with a band of heat that starts at 0.02 m. The diffusivity is 1e-6 m^2/s."""
+    source = f"1e8*(abs(x - 0.02 - {speed}*t) < {width / 2})"
+    layer = {"thickness": 0.025, "conductivity": 1, "density": 1000, "specific_heat": 1000, "source": source}
+    return eh.Plate(layer=[layer, layer], initial=0, **keys)
+
+
+def test_the_flux_at_the_edges_of_a_moving_band_is_confirmed():
+    width = 2e-4
+    speed = 1e-4
+    t = 2
+    solution = moving_band(width, speed, tolerance=1e-5).solve()
+
+    def exact(x):
+        def from_edges(root_age):
+            offset = x - 0.02 - speed * (t - root_age**2)
+            behind, ahead = (np.exp(-((offset + side) ** 2) / (4e-6 * root_age**2)) for side in (width / 2, -width / 2))
+            return 1e8 * 1e-3 / np.sqrt(np.pi) * (ahead - behind)
+
+        return integrate.quad(from_edges, 0, np.sqrt(t), points=np.geomspace(1e-5, 1, 11), limit=200)[0]
+
+    x = 0.02 + speed * t + width / 2 * np.array([-3, -1.01, -1, -0.99, 0, 0.99, 1, 1.01, 3])
+    expected = np.array([*map(exact, x)])
+    assert solution.evaluate("flux_x", t, x=x) == pytest.approx(expected, abs=1e-3 * np.abs(expected).max())
+    assert not solution.warnings
+
+
+def test_a_stage_that_changes_nothing_adds_little_work_soon_after_its_start(work):
+    x = np.linspace(0.018, 0.024, 61)
+    t = [10 + 1e-6, 12]
+    expected = moving_band(2e-4, 1e-4, tolerance=1e-4).solve().temperature(t, x=x)
+    unstaged = sum(work)
+    work.clear()
+    staged = moving_band(2e-4, 1e-4, tolerance=1e-4, stage=[{"start": 10, "set": {"layer.1.density": 1000}}])
+    assert staged.solve().temperature(t, x=x) == pytest.approx(expected, abs=1e-4 * expected.max())
+    assert sum(work) < 5 * unstaged

@@ -14,8 +14,9 @@ import cython
 
 if not cython.compiled:
     from eigenheat.kernels.component import Component
+    from eigenheat.kernels.exchange import SLOTS
     from eigenheat.kernels.integral import Integral
-    from eigenheat.kernels.memory import TINY, add_multiple, fill
+    from eigenheat.kernels.memory import TINY, add_multiple, copy, fill
     from eigenheat.kernels.native import Floats, Index, Indices, floats_from, indices_from
 
 # The search for the place of a kink. A cut that is slightly out changes the heat only at second order.
@@ -56,6 +57,8 @@ class CutElements(Component):
     slope_moments: Floats
     shares: Floats
     matrix: Floats
+    # For each slot and element, the moments of the slope and then the conductivities, as last integrated.
+    kept: Floats
     # The slope in T of the function, where it was last read.
     slope: float
 
@@ -81,6 +84,7 @@ class CutElements(Component):
         self.slope_moments = floats_from(self.moments, self.points)
         self.shares = floats_from(self.slope_moments, 2 * self.points)
         self.matrix = floats_from(self.shares, self.points)
+        self.kept = self.zeros(SLOTS * self.elements * 3 * self.points)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -113,8 +117,8 @@ class CutElements(Component):
     @cython.cfunc
     @cython.final
     @cython.exceptval(check=False)
-    def integrate(self, element: Index, slope_count: Index) -> float:
-        """From `temperatures` to `shares`, with that many moments of the slope in U. Gives the mean of that slope."""
+    def integrate(self, element: Index, slope_count: Index) -> cython.void:
+        """From `temperatures` to `shares`, with that many moments of the slope in U."""
         points = self.points
         potentials = self.potentials
         for i in range(points):
@@ -130,20 +134,40 @@ class CutElements(Component):
 
         self.add_pieces(element, slope_count)
 
-        mass: float = 0.0
         fill(self.shares, points, 0.0)
         for n in range(points):
             add_multiple(self.shares, self.moments[n], floats_from(self.to_powers, n * points), points)
-            mass += self.masses[element * points + n]
+
+    @cython.cfunc
+    @cython.final
+    @cython.exceptval(check=False)
+    def mean_slope(self, element: Index) -> float:
+        """In U, of the element in hand."""
+        mass: float = 0.0
+        for n in range(self.points):
+            mass += self.masses[element * self.points + n]
         return self.slope_moments[0] / mass
 
     @cython.cfunc
     @cython.final
     @cython.exceptval(check=False)
-    def differentiate(self, element: Index) -> float:
-        """As `integrate`, and fill `matrix` with the slopes of the shares in the temperatures of the nodes."""
+    def integrate_and_keep(self, element: Index, slot: Index) -> cython.void:
+        """To find the cuts and the temperatures is most of the work, so the slopes are summed on the same pass."""
         points = self.points
-        mean_slope = self.integrate(element, 2 * points - 1)
+        self.integrate(element, 2 * points - 1)
+        kept = floats_from(self.kept, (slot * self.elements + element) * 3 * points)
+        copy(kept, self.slope_moments, 2 * points)
+        copy(floats_from(kept, 2 * points), self.conductivities, points)
+
+    @cython.cfunc
+    @cython.final
+    @cython.exceptval(check=False)
+    def differentiate(self, element: Index, slot: Index) -> cython.void:
+        """Fill `matrix` with the slopes of the shares in the temperatures of the nodes, as they were kept."""
+        points = self.points
+        kept = floats_from(self.kept, (slot * self.elements + element) * 3 * points)
+        copy(self.slope_moments, kept, 2 * points)
+        copy(self.conductivities, floats_from(kept, 2 * points), points)
         fill(self.matrix, points * points, 0.0)
         for n in range(2 * points - 1):
             pairs = floats_from(self.pair_powers, n * points * points)
@@ -151,7 +175,6 @@ class CutElements(Component):
         for i in range(points):
             for j in range(points):
                 self.matrix[i * points + j] *= self.conductivities[j]
-        return mean_slope
 
     @cython.cfunc
     @cython.final
@@ -165,6 +188,7 @@ class CutElements(Component):
             reach += abs(terms[n])
             self.slope_terms[n - 1] = n * terms[n]
         start: float = -1.0
+        at_start = self.temperatures[0]
         coldest = self.temperature_at(terms[0] - reach, self.temperatures[0])
         warmest = self.temperature_at(terms[0] + reach, self.temperatures[0])
         if self.first_kink(coldest, warmest) != warmest:
@@ -177,12 +201,13 @@ class CutElements(Component):
                 temperature = self.first_kink(temperature, at_turn)
                 while temperature < at_turn or temperature > at_turn:
                     end = max(crossing(terms, points, self.kirchhoff.at(temperature), low, high), start)
-                    self.add_piece(element, start, end, slope_count)
+                    self.add_piece(element, start, end, at_start, slope_count)
                     self.add_jump(element, end, temperature, slope_count)
                     start = end
+                    at_start = temperature
                     temperature = self.first_kink(temperature, at_turn)
                 low = high
-        self.add_piece(element, start, 1.0, slope_count)
+        self.add_piece(element, start, 1.0, at_start, slope_count)
 
     @cython.cfunc
     @cython.final
@@ -220,14 +245,21 @@ class CutElements(Component):
     @cython.cfunc
     @cython.final
     @cython.exceptval(check=False)
-    def add_piece(self, element: Index, start: float, end: float, slope_count: Index) -> cython.void:
+    def add_piece(self, element: Index, start: float, end: float, at_start: float, slope_count: Index) -> cython.void:
+        """The temperature `at_start` is the first guess. Each later one follows the slope from the point before."""
         points = self.points
         densities = floats_from(self.densities, element * points)
-        temperature = self.temperatures[0]
+        temperature = at_start
+        last_potential: float = 0.0
+        conductivity: float = 1.0
         for point in range(self.gauss_count):
             y = start + (end - start) * self.gauss_points[point]
             mass = (end - start) * self.gauss_weights[point] * polynomial(densities, points, y)
-            temperature = self.temperature_at(polynomial(self.terms, points, y), temperature)
+            potential = polynomial(self.terms, points, y)
+            if point > 0 and not self.kirchhoff.is_linear:
+                temperature += (potential - last_potential) / conductivity
+            temperature = self.temperature_at(potential, temperature)
+            last_potential = potential
             conductivity = self.kirchhoff.slope
             add_moments(self.moments, points, mass * self.function(element, y, temperature), y)
             add_moments(self.slope_moments, slope_count, mass * self.slope / conductivity, y)

@@ -48,7 +48,8 @@ class ElementStorage(CutElements):
     def add_to(self, balance: Balance, ramp: float) -> cython.void:
         for element in range(self.elements):
             nodes = self.load(element, balance.state)
-            mean_capacity = self.integrate(element, 1)
+            self.integrate_and_keep(element, balance.slot)
+            mean_capacity = self.mean_slope(element)
             for i in range(self.points):
                 balance.storage[nodes[i]] += self.shares[i]
                 mass = self.masses[element * self.points + i]
@@ -58,8 +59,9 @@ class ElementStorage(CutElements):
     def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
         points = self.points
         for element in range(self.elements):
-            nodes = self.load(element, balance.state)
-            mean_capacity = self.differentiate(element)
+            nodes = indices_from(self.nodes, element * points)
+            self.differentiate(element, balance.slot)
+            mean_capacity = self.mean_slope(element)
             for i in range(points):
                 row = jacobian.shared_row(nodes[i])
                 for j in range(points):
@@ -81,7 +83,7 @@ class ElementStorage(CutElements):
             for number in range(count):
                 for i in range(self.points):
                     self.temperatures[i] = values[number * self.points + i]
-                self.integrate(number % self.elements, 1)
+                self.integrate(number % self.elements, 0)
                 for i in range(self.points):
                     values[number * self.points + i] = self.shares[i]
         return found
@@ -181,19 +183,18 @@ class ElementSource(CutElements):
         self.t = balance.t
         for element in range(self.elements):
             nodes = self.load(element, balance.state)
-            self.integrate(element, 1)
+            self.integrate_and_keep(element, balance.slot)
             for i in range(self.points):
                 balance.inflow[nodes[i]] += self.shares[i]
                 balance.ports[self.port] += self.shares[i]
 
     @cython.cfunc
     def add_slopes(self, balance: Balance, jacobian: Jacobian) -> cython.void:
-        self.t = balance.t
         points = self.points
         port_slopes = floats_from(jacobian.port_slopes, self.port * jacobian.size)
         for element in range(self.elements):
-            nodes = self.load(element, balance.state)
-            self.differentiate(element)
+            nodes = indices_from(self.nodes, element * points)
+            self.differentiate(element, balance.slot)
             for i in range(points):
                 row = jacobian.row(nodes[i])
                 for j in range(points):

@@ -31,6 +31,8 @@ MOST_ROWS = cython.declare(cython.Py_ssize_t, 2_000_000)
 LEAST_MARGIN = cython.declare(cython.double, 1e-3)
 # Newton's method inside a bracket, which halves at worst, reaches rounding in fewer steps than this.
 INVERSION_STEPS = cython.declare(cython.Py_ssize_t, 200)
+# At its steepest, the property would change by less than this many times itself over the half width of a piece.
+MOST_BEND = cython.declare(cython.double, 20.0)
 
 
 @cython.final
@@ -149,7 +151,8 @@ class Integral(Owner):
         for _ in range(INVERSION_STEPS):
             miss = value - self.at(temperature)
             step = miss / self.slope
-            if self.is_linear or abs(step) <= 4.0 * EPSILON * (abs(temperature) + self.high - self.low):
+            rounding = 4.0 * EPSILON * (abs(temperature) + self.high - self.low)
+            if self.is_linear or abs(step) <= rounding or self.is_last_step(temperature, step, rounding):
                 return temperature + step
             if step > 0.0:
                 low = temperature
@@ -157,6 +160,14 @@ class Integral(Owner):
                 high = temperature
             temperature = temperature + step if abs(step) < 0.75 * (high - low) else 0.5 * (low + high)
         return temperature
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def is_last_step(self, temperature: float, step: float, rounding: float) -> bool:
+        """Whether a step of Newton's method, within the piece last looked up, leaves only rounding."""
+        row = floats_from(self.rows, self.last_row * ROW_LENGTH)
+        return MOST_BEND * step * step * row[1] <= rounding and abs((temperature + step - row[0]) * row[1]) < 1.0
 
     @cython.cfunc
     @cython.exceptval(check=False)

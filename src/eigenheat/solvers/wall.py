@@ -21,6 +21,8 @@ from eigenheat.values.kinds import TemperatureScale
 from eigenheat.values.value import Value
 
 _ROOM_KELVIN = 300
+# A coefficient below this has died away.
+_NO_FILM = 1e-25
 
 
 @dataclass(frozen=True)
@@ -123,12 +125,19 @@ class Wall(Statement):
     def floats(self, time: float) -> bool:
         """Whether nothing holds the level of the temperature at that time."""
         films = (value for face in self.faces for value in (face.h, face.emissivity) if value)
-        holds = any(np.any(value.raw(t=time, **self.places(value)) > 1e-25) for value in films)
+        holds = any(np.any(value.raw(t=time, **self.places(value)) > _NO_FILM) for value in films)
         feeds = (face.flux for face in self.faces if face.flux)
         follows = any(
             "T" in value.variables for value in (*feeds, *(layer.source for layer in self.layers if layer.source))
         )
         return not (holds or follows or any(face.temperature for face in self.faces))
+
+    def is_always_held(self, time: float) -> bool:
+        """Whether a face holds the level of the temperature at that time, whatever that level is."""
+        films = (value for face in self.faces for value in (face.h, face.emissivity) if value)
+        steady_films = (value for value in films if "T" not in value.variables)
+        holds = any(np.all(value.raw(t=time, **self.places(value)) > _NO_FILM) for value in steady_films)
+        return holds or any(face.temperature for face in self.faces)
 
     @cached_property
     def _source_layers(self) -> dict[int, int]:

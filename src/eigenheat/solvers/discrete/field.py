@@ -64,6 +64,10 @@ class EngineField(Field, Generic[Body, Medium]):
         """Whether nothing holds the level of the temperature at that time."""
         raise NotImplementedError
 
+    def _is_always_held(self, time: float) -> bool:
+        """Whether something is known to hold the level of the temperature at that time, whatever that level is."""
+        return False
+
     def _continuum(self, initial: list[Value] | None, known: Accuracy) -> Medium:
         """`known` is the range of the temperatures that the faces are given."""
         raise NotImplementedError
@@ -235,8 +239,8 @@ class EngineField(Field, Generic[Body, Medium]):
         if floats and initial and settled <= self.start:
             return initial
         continuum = self.continuum(initial, np.array([self.start]))
-        # A body that floats, or whose thermostat has cut out, stays wherever its way ends.
-        if floats or continuum.has_switch:
+        # A body that floats stays wherever its way ends. So may one that only a thermostat holds, once that cuts out.
+        if floats or (continuum.has_switch and not self._is_always_held(settled)):
             goal = replace(self.goal, share=self.goal.share * PRELUDE_SHARE)
         else:
             goal = Goal(max(self.goal.tolerance, ROUTE_TOLERANCE))

@@ -5,13 +5,13 @@ from enum import Flag, auto
 
 import numpy as np
 
-from eigenheat.contract.field import FLUX_FLOOR, Accuracy, Request
+from eigenheat.contract.field import FLUX_ALLOWANCE, FLUX_FLOOR, Accuracy, Request
 from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solvers.discrete.legs import Leg
 from eigenheat.solvers.discrete.march import March
-from eigenheat.solvers.discrete.model import StalledError
+from eigenheat.solvers.discrete.model import Model, StalledError
 from eigenheat.solvers.discrete.timetable import Timetable
 
 # The steps get this share of the tolerance, and the cells the rest.
@@ -22,6 +22,10 @@ FORCED_EXCESS = 2
 LAST_DIGITS = 1e-14
 # The largest flux or heat is sought at about this many steps of each leg.
 PAST_SAMPLES = 64
+# Cells are refined for the flux at up to about this many of the times asked. The finer run judges it at the others.
+FLUX_SAMPLES = 16
+# Beside a kink, halving a cell only halves the error of its flux. So such a cell must be this much better to begin with.
+FLUX_MARGIN = 8
 
 
 class Needs(Flag):
@@ -105,6 +109,17 @@ def _step_ends(leg: Leg, last: float) -> tuple[Array, Array]:
         t = np.append(t[:-1], last)
         states[-1] = leg.states(t[-1:])
     return t, states
+
+
+def errors_for_flux(model: Model, states: Array, span: float, past_flux: float) -> Array:
+    """The likely error of the flux in each cell, as the kelvins that would use up the same share of the tolerance."""
+    errors = []
+    for state in states[:: -1 - len(states) // FLUX_SAMPLES]:
+        present = model.largest_flux(state[None], span)
+        # A flux that has nearly died away is measured by its past.
+        weight = present / (max(present, FLUX_FLOOR * past_flux) + 1e-300)
+        errors.append(weight * model.flux_errors(state))
+    return FLUX_MARGIN * np.max(errors, axis=0) * span / FLUX_ALLOWANCE
 
 
 def heat_scales(march: March, heats: Array, findings: LegFindings) -> Array:

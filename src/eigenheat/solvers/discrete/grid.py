@@ -24,6 +24,8 @@ AT_HEATED_FACE = 1.5
 AT_QUIET_MARK = 15.0
 # A cell narrower than this share of its distance from the origin is lost in rounding.
 NARROWEST = 1e-11
+# An edge that is this share of a cell from another adds nothing.
+SLIVER = 1e-3
 # A cell is split into at most this many parts at once, and graded too if its error is this many times too large.
 MOST_PARTS = 8
 GRADING_EXCESS = 30
@@ -78,6 +80,18 @@ def distinct(fixed: list[float], extra: list[float]) -> list[float]:
         elif edge in is_fixed:
             edges[-1] = edge
     return edges
+
+
+def with_edges(edges: list[float], more: Array) -> list[float]:
+    """Some edges, in no order, and those of some more rising ones that would leave no sliver beside them."""
+    if len(more) < 3:
+        return edges
+    rising = np.sort(edges)
+    inner = more[1:-1]
+    above = rising.searchsorted(inner).clip(1, len(rising) - 1)
+    distances = np.minimum(np.abs(inner - rising[above - 1]), np.abs(rising[above] - inner))
+    widths = np.diff(more)
+    return [*edges, *inner[distances > SLIVER * np.minimum(widths[:-1], widths[1:])].tolist()]
 
 
 def profile_marks(profile: Callable[[Array], Array], breaks: Array, tolerance: float) -> Array:

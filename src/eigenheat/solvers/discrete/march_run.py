@@ -12,7 +12,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.cycle import find_cycle
-from eigenheat.solvers.discrete.findings import LegFindings, Needs, examine, heat_scales
+from eigenheat.solvers.discrete.findings import LegFindings, Needs, errors_for_flux, examine, heat_scales
 from eigenheat.solvers.discrete.legs import Checkpoint, Leg
 from eigenheat.solvers.discrete.march import March
 from eigenheat.solvers.discrete.model import Continuum, Model
@@ -178,6 +178,10 @@ class MarchRun(Run):
         if job.continuum.confirms_answers and needs and is_whole:
             assert question.request is not None and question.answer is not None
             return survey.with_answer(self.model, question.request, question.answer, findings.largest_heat)
+        if is_whole and Needs.FLUXES in needs and not job.continuum.is_smooth:
+            # Beside a kink it is the flux that needs the finest cells, and halving them all would be a slow way there.
+            for_flux = errors_for_flux(self.model, survey.states, question.known.span, findings.largest_flux)
+            survey = replace(survey, cell_errors=np.maximum(survey.cell_errors, for_flux))
         if not (heats and is_whole):
             return survey
         found = np.concatenate(heats)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
+from eigenheat.contract.snapshot import Inherited
 from eigenheat.kernels import Kinks, Law
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, TiedMesh, graded
@@ -140,38 +141,58 @@ class WallContinuum(Continuum):
         return WallModel(self.wall, self.materials, self.loads, mesh, mesh.edges, is_smooth=self.is_smooth)
 
     def first_model(self, degree: int, lag: float, tolerance: float) -> WallModel:
-        return self.model_on(self.first_mesh(degree, lag, tolerance))
+        mesh = self.first_mesh(degree, lag, tolerance)
+        if not any(value.variables for value in self._initial or ()):
+            return self.model_on(mesh)
+        # The cells that only the initial field needs may be merged, once that field has been smoothed.
+        for_data = self._graded_mesh(degree, lag, tolerance, None).edges
+        middles = (mesh.edges[1:] + mesh.edges[:-1]) / 2
+        nearest = np.unique(mesh.edges[middles.searchsorted(for_data)])
+        return WallModel(self.wall, self.materials, self.loads, mesh, nearest, is_smooth=self.is_smooth)
 
     def first_mesh(self, degree: int, lag: float, tolerance: float) -> Mesh:
         """Graded to the depth that heat reaches in `lag`, and fitted to the initial field."""
+        return self._graded_mesh(degree, lag, tolerance, self._initial)
+
+    def _graded_mesh(self, degree: int, lag: float, tolerance: float, initial: list[Value] | None) -> Mesh:
         wall = self.wall
-        initial = self._initial
         at_jump = grid.at_temperature_jump(degree, tolerance)
         first, last = (_first_width(face, at_jump) for face in wall.faces)
         at_joints = [grid.AT_QUIET_MARK if one == other else at_jump for one, other in pairwise(self.anchors)]
         widths = [first, *at_joints, last]
         edges: list[float] = []
         for number, ends in enumerate(pairwise(self._edges)):
-            marks = self._marks(number, ends, initial[number] if initial else None, tolerance)
+            field = initial[number] if initial else None
+            # What an earlier stage hands on has no jumps. Its marks only resolve it, and need no grading.
+            is_handed_on = isinstance(field, Inherited) and field.carries_error
+            of_field = self._field_marks(field, ends, tolerance)
+            marks = self._marks(number, ends, [] if is_handed_on else of_field, tolerance)
             depths = self._depths(number, ends, math.inf if wall.tied else lag)
-            edges += grid.graded_edges(marks, depths, (widths[number], widths[number + 1]))
+            in_layer = grid.graded_edges(marks, depths, (widths[number], widths[number + 1]))
+            if is_handed_on:
+                in_layer = grid.with_edges([*in_layer, ends[1]], np.array([ends[0], *of_field, ends[1]]))
+            edges += in_layer
         joints = zip(self._edges[1:], wall.layers)
         gaps = tuple(edge for edge, layer in joints if layer.contact_resistance)
         kind = TiedMesh if wall.tied else Mesh
         return kind(np.array(grid.distinct(self._edges, edges)), degree, gaps)
 
-    def _marks(self, number: int, ends: tuple[float, float], initial: Value | None, tolerance: float) -> list[float]:
-        """The ends of a layer, and the places between them at which its data are not smooth."""
+    def _field_marks(self, field: Value | None, ends: tuple[float, float], tolerance: float) -> list[float]:
+        """The places in a layer between which an initial field is a polynomial."""
+        if not (field and field.variables):
+            return []
+        axis = self.wall.axis
+        return grid.profile_marks(lambda x: field(**{axis: x}), field.breaks(axis, *ends), tolerance).tolist()
+
+    def _marks(self, number: int, ends: tuple[float, float], of_field: list[float], tolerance: float) -> list[float]:
+        """The ends of a layer, and the places between them at which its data or its initial field are not smooth."""
         layer = self.wall.layers[number]
         axis = self.wall.axis
         low, high = ends
-        found: list[float] = []
+        found = list(of_field)
         for value in (*layer.properties.values(), layer.source):
             if value and axis in value.variables:
                 found += self._data_marks(value, ends, self.anchors[number], tolerance)
-        if initial and initial.variables:
-            breaks = initial.breaks(axis, low, high)
-            found += grid.profile_marks(lambda x: initial(**{axis: x}), breaks, tolerance).tolist()
         if self.wall.exponent and high > 2 * low > 0:
             # Around a narrow bore the temperature varies on the scale of the radius.
             found += graded(low, high, low, math.inf, grid.GROWTH)

@@ -38,6 +38,9 @@ class NonlinearField(EngineField[Wall, WallContinuum]):
     def _floats(self, time: float) -> bool:
         return self.wall.floats(time)
 
+    def _is_always_held(self, time: float) -> bool:
+        return self.wall.is_always_held(time)
+
     def _continuum(self, initial: list[Value] | None, known: Accuracy) -> WallContinuum:
         return WallContinuum(self.wall, initial, known)
 

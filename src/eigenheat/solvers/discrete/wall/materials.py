@@ -30,7 +30,7 @@ LEAP_WIDTH = 2.0
 
 _AROUND_A_CUT_OFF = np.array([[-NARROW_PEAK], [-1e-3], [1e-3]])
 # The integral of 1.
-_ITSELF = Integral([], (), 0.0)
+ITSELF = Integral([], (), 0.0)
 
 
 def identity(value: Value) -> object:
@@ -152,7 +152,7 @@ class Materials:
 
     def smoothest_variable(self, conductivity: Property) -> Integral:
         """Kirchhoff's variable if the conductivity leaps, and else the temperature."""
-        return conductivity.table if conductivity.table is not None and conductivity.table in self.leaping else _ITSELF
+        return conductivity.table if conductivity.table is not None and conductivity.table in self.leaping else ITSELF
 
     def can_hold(self, source: Value, anchor: float, at: dict[str, float]) -> bool:
         """Whether a source is cut off as by a thermostat, so that a whole zone may rest at that temperature."""
@@ -168,8 +168,9 @@ class Materials:
         if value.variables != {"T"} or not len(features):
             return False
         with np.errstate(all="ignore"):
-            below, above = value.raw(T=np.array([features - LEAP_WIDTH, features + LEAP_WIDTH]))
-            return bool((np.abs(above - below) > LEAP_SHARE * np.abs(above)).any())
+            # A narrow peak shows only in the middle one.
+            nearby = value.raw(T=np.array([features - LEAP_WIDTH, features, features + LEAP_WIDTH]))
+            return bool((np.ptp(nearby, axis=0) > LEAP_SHARE * np.abs(nearby[-1])).any())
 
     def _features(self, value: Value, anchor: float) -> list[float]:
         low = max(anchor - LIKELY_FALL, value.origin.scale.absolute_zero + NARROW_PEAK)

@@ -32,6 +32,8 @@ SPARE_GAUSS_POINTS = 11
 FRONT_GAUSS_POINTS = 12
 # Neighbours that differ by fewer widths of a thermostat's ramp than this are on its plateau.
 PLATEAU_RAMPS = 10
+# Newton's method leaves them scattered there by about this share of the ramp, which smaller cells would not mend.
+PLATEAU_NOISE = 0.02
 # A past flux counts up to this many times that which the span of temperatures would drive steadily through the wall.
 MOST_FLUX_SCALES = 10
 # A grid that follows a front has about this many cells, so a grid with fewer added ones is stepped as it is.
@@ -69,7 +71,7 @@ class Loads:
 
 
 class WallModel(Model):
-    """`first_edges` are those of the mesh before refinement."""
+    """`first_edges` are those that the data call for. Cells are never merged across them."""
 
     def __init__(
         self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, first_edges: Array, *, is_smooth: bool
@@ -253,7 +255,10 @@ class WallModel(Model):
     def flux_errors(self, state: Array) -> Array:
         solid = self.solid
         local = solid.local(state)
-        errors = np.maximum(solid.profile.errors(state[None], np.ones(1)) - readout.rounding(state), 0)
+        noise = readout.rounding(state)
+        if self._loads.has_switch:
+            noise += PLATEAU_NOISE * self.system.ramp
+        errors = np.maximum(solid.profile.errors(state[None], np.ones(1)) - noise, 0)
         slopes = errors * solid.mesh.degree**2 / solid.mesh.widths
         return slopes * solid.conductivities(local).min(axis=1) / (np.abs(solid.flux(local)).max() + 1e-300)
 

@@ -46,7 +46,7 @@ def _at_points(solid: Solid, quantity: Quantity, states: Array, x: Array, *, pai
 def _layer_means(solid: Solid, local: Array) -> Array:
     """Shape: (times, layers)."""
     first_elements = [elements.start for elements in solid.layers]
-    totals = np.add.reduceat((local * solid.volumes).sum(axis=2), first_elements, axis=1)
+    totals = np.add.reduceat(solid.temperature_integrals(local), first_elements, axis=1)
     return totals / np.add.reduceat(solid.volumes.sum(axis=1), first_elements)
 
 
@@ -54,7 +54,7 @@ def _overall(solid: Solid, request: Request, local: Array, history: History) -> 
     wall = solid.wall
     measure = request.quantity.measure
     if measure is Measure.MEAN_TEMPERATURE:
-        return (local * solid.volumes).sum(axis=(1, 2)) / solid.volumes.sum()
+        return solid.temperature_integrals(local).sum(axis=1) / solid.volumes.sum()
     if measure is Measure.STORED_HEAT:
         return wall.turn * _gains(solid, local, history).sum(axis=1)
     if measure is Measure.SOURCE_HEAT:

@@ -14,7 +14,7 @@ from eigenheat.kernels import Component, Conduction, ElementStorage, GradedCondu
 from eigenheat.numerics import EPSILON, Array, chebyshev, groups
 from eigenheat.numerics.elements import Mesh, power_rule
 from eigenheat.solvers.discrete.wall import film
-from eigenheat.solvers.discrete.wall.materials import Materials, Property
+from eigenheat.solvers.discrete.wall.materials import ITSELF, Materials, Property
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Value
 
@@ -86,6 +86,7 @@ class Solid:
         self.volumes = self._areas * mesh.widths[:, None]
         self.masses = self.volumes * self.capacity.factors
         self.tables = self.capacity.tables + self.conductivity.tables
+        self._leaping = set() if wall.tied else materials.leaping
         self._fronts = [] if wall.tied else self._front_storages(materials)
 
     def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
@@ -96,14 +97,21 @@ class Solid:
             has_front = not kirchhoff.is_linear or capacity.table in materials.kinked or layer in materials.front_layers
             if capacity.table is not None and has_front:
                 sharing.setdefault((capacity.table, kirchhoff), []).extend(range(elements.start, elements.stop))
-        fronts = []
-        for (enthalpy, kirchhoff), numbers in sharing.items():
-            elements = _index(numbers)
-            rule = power_rule(self.mesh.degree)
-            gauss = chebyshev.gauss(self.mesh.degree + 1)
-            storage = ElementStorage(enthalpy, kirchhoff, self.mesh.index[elements], self.masses[elements], rule, gauss)
-            fronts.append((storage, elements))
-        return fronts
+        return [self._cut_integral(*tables, _index(numbers), self.masses) for tables, numbers in sharing.items()]
+
+    def _cut_integral(
+        self, table: Integral, kirchhoff: Integral, elements: Elements, weights: Array
+    ) -> tuple[ElementStorage, Elements]:
+        """The integral of a table across some elements, which are cut at its kinks; with those elements."""
+        rule = power_rule(self.mesh.degree)
+        gauss = chebyshev.gauss(self.mesh.degree + 1)
+        return ElementStorage(table, kirchhoff, self.mesh.index[elements], weights[elements], rule, gauss), elements
+
+    @cached_property
+    def _cornered(self) -> list[tuple[ElementStorage, Elements]]:
+        """The integrals of the temperature itself, where a leap of the conductivity gives it a corner."""
+        leaping = [(table, elements) for table, elements in self.conductivity.shared if table in self._leaping]
+        return [self._cut_integral(ITSELF, table, elements, self.volumes) for table, elements in leaping]
 
     @cached_property
     def x(self) -> Array:
@@ -186,6 +194,13 @@ class Solid:
         for storage, elements in self._fronts:
             heats[..., elements, :] = storage.local_heats(local[..., elements, :])
         return heats
+
+    def temperature_integrals(self, local: Array) -> Array:
+        """Over the volume of each element. Shape: (..., elements)."""
+        parts = local * self.volumes
+        for integral, elements in self._cornered:
+            parts[..., elements, :] = integral.local_heats(local[..., elements, :])
+        return parts.sum(axis=-1)
 
     def capacities(self, local: Array) -> Array:
         """In J/(m^3 K)."""
