@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _ACCURACY = 1e-7
 _BLOCK_SIZE = 1 << 20
 _MOST_INSTANTS = 100_000
 _MOST_DEAR_INSTANTS = 2_000
+# Along one coordinate an instant has few points, so a formula is read for this many in one call.
+_INSTANTS_AT_ONCE = 32
 # Landmarks are sought on at most this many lines through spots.
 _MOST_LINES = 3
 
@@ -43,10 +45,16 @@ class VolumeSource:
     def power(self, t: Array) -> Array:
         """At each of the times."""
         if "t" not in self.value.variables:
-            return np.repeat(self._power_on(self._breaks_at(None), np.zeros(1)), len(t))
+            return np.repeat(self._power_on(self._fixed_breaks, np.zeros(1)), len(t))
         if not self._has_moving_features(t.min(), t.max()):
-            return self._power_on(self._breaks_at(None), t)
+            return self._power_on(self._fixed_breaks, t)
+        if len(self.extents) == 1:
+            return np.concatenate([self._powers_along_line(t[times]) for times in blocks(len(t), _INSTANTS_AT_ONCE)])
         return np.concatenate([self._power_on(self._breaks_at(time), np.array([time])) for time in t.tolist()])
+
+    @cached_property
+    def _fixed_breaks(self) -> dict[str, Array]:
+        return self._breaks_at(None)
 
     def heat(self, start: float, t: Array, allowed: float = 0.0) -> Array:
         """From the start to each of the rising times. It is quicker if an error of that much heat is `allowed`."""
@@ -103,7 +111,8 @@ class VolumeSource:
             sizes[np.abs(on_line - background) >= sizes / 2] = 0
         return lines
 
-    def _power_on(self, breaks: Mapping[str, Array], t: Array) -> Array:
+    def _rule(self, breaks: Mapping[str, Array]) -> tuple[dict[str, Array], Array]:
+        """The points along each coordinate, and the volume that each point of their grid stands for."""
         is_cheap = len(self.value.variables - {"t"}) < 2
         rule = chebyshev.gauss_for_roots if self.value.has_roots and is_cheap else chebyshev.gauss
         shares, gauss_weights = rule(_GAUSS_POINTS)
@@ -115,7 +124,19 @@ class VolumeSource:
             is_used = name in self.value.variables
             points[name] = x if is_used else x[:1]
             weights.append(weight if is_used else weight.sum(keepdims=True))
-        volumes = reduce(np.multiply.outer, weights, np.array(self.factor))
+        return points, reduce(np.multiply.outer, weights, np.array(self.factor))
+
+    def _powers_along_line(self, t: Array) -> Array:
+        """In a body with one coordinate, where each instant has points of its own."""
+        (name,) = self.extents
+        rules = [self._rule(self._breaks_at(time)) for time in t.tolist()]
+        x = np.concatenate([points[name] for points, _ in rules])
+        volumes = np.concatenate([each for _, each in rules])
+        instant = np.repeat(np.arange(len(t)), [len(each) for _, each in rules])
+        return np.bincount(instant, self.value(t=t[instant], **{name: x}) * volumes)
+
+    def _power_on(self, breaks: Mapping[str, Array], t: Array) -> Array:
+        points, volumes = self._rule(breaks)
         powers = np.empty(len(t))
         for times in blocks(len(t), _BLOCK_SIZE // volumes.size):
             grid = dict(zip(["t", *points], np.ix_(t[times], *points.values())))

@@ -68,6 +68,11 @@ class Value:
         except OpaqueError:
             return None
 
+    @property
+    def is_opaque(self) -> bool:
+        """Whether it has no bounds, as a Python function has none."""
+        return self._law is None
+
     def __getstate__(self) -> dict[str, Any]:
         """A compiled law cannot be sent to another process, which makes its own."""
         return {name: each for name, each in vars(self).items() if name != "_law"}

@@ -24,7 +24,7 @@ LAST_DIGITS = 1e-14
 PAST_SAMPLES = 64
 # Cells are refined for the flux at up to about this many of the times asked. The finer run judges it at the others.
 FLUX_SAMPLES = 16
-# Beside a kink, halving a cell only halves the error of its flux. So such a cell must be this much better to begin with.
+# Beside a kink, halving a cell only halves the error of its flux. So it must be this much better to begin with.
 FLUX_MARGIN = 8
 
 

@@ -20,7 +20,7 @@ from eigenheat.solvers.discrete.wall.materials import ROOM_TEMPERATURE, Material
 from eigenheat.solvers.discrete.wall.model import Loads, Source, WallModel
 from eigenheat.solvers.discrete.wall.solid import Solid
 from eigenheat.solvers.wall import Wall
-from eigenheat.values.laws import combined_law, law_of
+from eigenheat.values.laws import combined_law
 from eigenheat.values.value import Value
 
 # Kelvins from room temperature at which to look for valid properties, if the temperatures given have none.
@@ -117,13 +117,12 @@ class WallContinuum(Continuum):
 
     @property
     def has_safer_way(self) -> bool:
-        return bool(self.materials.kinked) or any(source.kinks is not None for source in self.loads.sources)
+        materials = self.materials
+        return bool(materials.kinked or materials.front_layers) and not materials.sums_at_nodes
 
     def take_safer_way(self) -> None:
         """Heat summed at the nodes converges more slowly beside a kink, but never jumps as the state changes."""
-        self.materials.kinked.clear()
-        self.materials.leaping.clear()
-        self.materials.front_layers.clear()
+        self.materials.sums_at_nodes = True
         self.loads = replace(self.loads, sources=[replace(source, kinks=None) for source in self.loads.sources])
 
     def resting_state(self, model: Model) -> Array:
@@ -208,7 +207,7 @@ class WallContinuum(Continuum):
         if "T" in value.variables:
             breaks = subdivide(breaks, value.landmarks(axis, *ends, T=anchor))
         # A formula of t and position alone is integrated by a rule of its own, wherever the edges are.
-        if (value.variables == {"t", axis} and not law_of(value).is_opaque) or value.is_entangled(T=anchor):
+        if (value.variables == {"t", axis} and not value.is_opaque) or value.is_entangled(T=anchor):
             return breaks.tolist()
         t = self.wall.start + (TRIAL_LAGS if "t" in value.variables else TRIAL_LAGS[:1])
 

@@ -99,6 +99,8 @@ class Materials:
         self.leaping: set[Integral] = set()
         # The layers whose sources are integrated across their elements. Their heat capacity must be weighed alike.
         self.front_layers: set[int] = set()
+        # Whether the heat is summed at the nodes all the same. That is slower beside a kink, and surer.
+        self.sums_at_nodes = False
         self.are_smooth = True
         self.capacities: list[Property] = []
         self.conductivities: list[Property] = []
@@ -148,7 +150,7 @@ class Materials:
 
     def has_known_peak(self, value: Value, anchor: float) -> bool:
         """Whether a value of T is known to jump, or to have a kink or a narrow peak. A Python function seldom is."""
-        return value.jumps or not (self._law(value).is_opaque or self.is_smooth(value, anchor))
+        return value.jumps or not (value.is_opaque or self.is_smooth(value, anchor))
 
     def smoothest_variable(self, conductivity: Property) -> Integral:
         """Kirchhoff's variable if the conductivity leaps, and else the temperature."""

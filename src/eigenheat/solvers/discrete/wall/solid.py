@@ -87,7 +87,7 @@ class Solid:
         self.masses = self.volumes * self.capacity.factors
         self.tables = self.capacity.tables + self.conductivity.tables
         self._leaping = set() if wall.tied else materials.leaping
-        self._fronts = [] if wall.tied else self._front_storages(materials)
+        self._fronts = [] if wall.tied or materials.sums_at_nodes else self._front_storages(materials)
 
     def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
         """Where a kink of a property may travel, the heat is integrated across the elements."""
