@@ -151,3 +151,26 @@ def test_the_faint_tail_of_a_pulse_in_a_later_stage_is_no_cause_for_a_warning():
     solution = channel(initial=50, inlet=inlet, stage=speeds((0.4, 2))).solve()
     assert solution.temperature(0.5, x=0.5) == pytest.approx(150, abs=1e-4)
     assert not solution.warnings
+
+
+def test_the_tail_of_a_pulse_in_an_earlier_stage_gives_no_warning():
+    """Up to the stage, the whole span is a few roundings of the inlet's temperature."""
+    inlet = "300 + 200/(1 + ((t - 0.9)/1e-4)^2)^2"
+    solution = channel(initial=300, inlet=inlet, stage=speeds((0.3, 2))).solve()
+    assert solution.temperature([0.1, 1], x=0.2) == pytest.approx([300, 500], abs=2e-4)
+    assert not solution.warnings
+
+
+def test_a_moving_spot_with_conduction_is_carried_through_a_stage():
+    """Each instant of the spot spreads as a Gaussian, and moves on with the flow."""
+    keys = {"source": "100*exp(-((x - 0.2 - 0.5*t)/0.005)^2)", "stage": speeds((0.2, 2)), "tolerance": 1e-2}
+
+    def left_by(moment, x):
+        travelled = max(0.2 - moment, 0) + 2 * (0.3 - max(moment, 0.2))
+        width = np.sqrt(0.005**2 + 4e-5 * (0.3 - moment))
+        return 0.5 / width * np.exp(-(((x - 0.2 - 0.5 * moment - travelled) / width) ** 2))
+
+    x = [0.35, 0.45, 0.5, 0.55, 0.6]
+    moments = np.linspace(0, 0.3, 31)[1:-1]
+    expected = [integrate.quad(left_by, 0, 0.3, (each,), points=moments, limit=200)[0] for each in x]
+    assert channel(1e-5, **keys).solve().temperature(0.3, x=x) == pytest.approx(expected, abs=1e-5)

@@ -157,6 +157,8 @@ class ChannelField(Field):
     def _check(self, response: Response, t: Array) -> None:
         telling = _TELLING_MISFIT * self._goal.target
         data = response.loads.data
+        # An earlier stage may have seen only the far tail of a pulse, and judged its rounding by that.
+        self._goal.excuse(data.span)
         if response.misfit > telling or data.error > telling * data.span:
             self._goal.check(self.accuracy(t), _CAUSE)
 

@@ -16,6 +16,8 @@ from eigenheat.solvers.exact.channel.quadrature import GAUSS_POINTS, Cuts, gauss
 # The panels that are worked on at once, and the samples after which the fit of a kernel stops.
 PANELS_AT_ONCE = 20_000
 _MOST_SAMPLES = 200_000
+# A convolution is quickest while its panels fit in the processor's cache.
+_CONVOLVED_AT_ONCE = 1500
 # A Green's function adds about so many panels to those of a shape.
 _OWN_PANELS = 12
 # The Fourier number of its distance at which an end begins to be felt, and the ratio of the delays that follow that.
@@ -113,17 +115,39 @@ def fit_kernel(
 
 
 def convolve(kernel: Piecewise, signal: Piecewise, t: Array) -> Array:
-    """The integral of a kernel against a history that is zero before its first break."""
-    longest = kernel.breaks[-1] ** 2
-    most_rows = int((signal.breaks.searchsorted(t) - signal.breaks.searchsorted(t - longest)).max())
-    totals = np.empty(len(t))
-    for part in blocks(len(t), PANELS_AT_ONCE // (most_rows + len(kernel.breaks))):
+    """The integral of a kernel against a history that is zero before its first break.
+
+    If they have components, each of the kernel's meets that of the history, and the integrals are summed.
+    """
+    totals = np.zeros(len(t))
+    areas = kernel.bounds().reshape(len(kernel.errors), -1).max(axis=1) * kernel.widths
+    is_felt = areas > _NEGLIGIBLE * areas.sum()
+    if not is_felt.any():
+        return totals
+    # At a high Peclet number, only a short stretch of a long history is felt at any one time.
+    felt = np.flatnonzero(is_felt)
+    roots = kernel.breaks[felt[0] : felt[-1] + 2]
+    shortest = roots[0] ** 2
+    longest = roots[-1] ** 2
+    most_rows = int((signal.breaks.searchsorted(t - shortest) - signal.breaks.searchsorted(t - longest)).max())
+    shares, weights = chebyshev.gauss(8 + signal.degree)
+    for part in blocks(len(t), _CONVOLVED_AT_ONCE // (most_rows + len(roots))):
         time = t[part]
         reach = np.sqrt((time - signal.breaks[0]).clip(0, longest))
-        cuts = Cuts.of(np.minimum(kernel.breaks, reach[:, None])) | roots_of_delays(signal.breaks, time, reach**2)
-        row, root, weights = cuts.gauss(8 + signal.degree)
-        totals[part] = np.bincount(row, weights * kernel(root) * signal(time[row] - root**2), len(time))
+        cuts = Cuts.of(np.minimum(roots, reach[:, None])) | roots_of_delays(signal.breaks, time, reach**2, shortest)
+        row, low, high = cuts.panels()
+        root = low[:, None] + (high - low)[:, None] * shares
+        products = _in_panels(kernel, root) * _in_panels(signal, time[row, None] - root**2)
+        totals[part] = np.bincount(row, (high - low) * (products.sum(axis=2) @ weights), len(time))
     return totals
+
+
+def _in_panels(fit: Piecewise, x: Array) -> Array:
+    """Each row of x lies inside one piece. Shapes: (panels, points), to (panels, points, components)."""
+    piece = fit.locate(x[:, x.shape[1] // 2])
+    shares = (x - fit.breaks[piece, None]) / fit.widths[piece, None]
+    coefficients = fit.coefficients.reshape(*fit.coefficients.shape[:2], -1)
+    return chebyshev.vandermonde(shares, fit.degree) @ coefficients[piece]
 
 
 def roots_of_delays(moments: Array, t: Array, longest: Array, shortest: Array | float = 0.0) -> Cuts:

@@ -22,6 +22,7 @@ _JUMP_WIDTH = 1e-12
 # With more products than this, it is cheaper to integrate a value as it stands.
 _MOST_RANK = 10
 _MOST_RANK_CONDUCTING = 50
+_MOST_PAIRS_OF_PIECES = 100
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Load:
     owner: str
     shape: Piecewise
     signals: tuple[Signal, ...]
+    # The same heating as it stands, if that is the cheaper way to a whole profile at one time.
+    unseparated: MovingHeating | None = None
 
     @property
     def moments(self) -> Array:
@@ -72,6 +75,12 @@ class Loads:
 
     def copy(self) -> "Loads":
         return replace(self, separable=list(self.separable), moving=list(self.moving))
+
+    def for_profile(self) -> "Loads":
+        """The same loads, each in the form that is cheapest for many places at one time."""
+        separable = [load for load in self.separable if not load.unseparated]
+        unseparated = [load.unseparated for load in self.separable if load.unseparated]
+        return replace(self, separable=separable, moving=[*self.moving, *unseparated])
 
     def add_initial(self, initial: Value) -> None:
         self._add_shape(INITIAL, initial, 1.0, self.start, Unit.IMPULSE)
@@ -159,12 +168,17 @@ class Loads:
         green = self.duct.green()
         most_rank = _MOST_RANK_CONDUCTING if green.diffusivity else _MOST_RANK
         products = as_products(value, offset, length, window, witnesses, self.accuracy, most_rank)
+        heating = MovingHeating(owner, value, offset, weight, green, *window, witnesses, self.accuracy)
         if products is None:
-            self.moving.append(MovingHeating(owner, value, offset, weight, green, *window, witnesses, self.accuracy))
+            self.moving.append(heating)
         elif products.size:
             shapes, signals = products.factors
             shape = replace(shapes, coefficients=weight * shapes.coefficients @ products.core)
-            self.separable.append(Load(owner, shape, tuple(signals.components())))
+            # With conduction, each place costs every piece of the shapes times every piece of the signals.
+            is_dear = green.diffusivity and len(shapes.widths) * len(signals.widths) > _MOST_PAIRS_OF_PIECES
+            has_bounds = value.is_entangled(x=(0, length), t=window)
+            unseparated = heating if is_dear and has_bounds else None
+            self.separable.append(Load(owner, shape, tuple(signals.components()), unseparated))
             self._note_error(owner, products.error, products.size)
 
     def _note_error(self, owner: str, error: float, size: float) -> None:

@@ -52,6 +52,8 @@ class MovingHeating:
     # Points, by their x and t, some of which lie in every spot, band and flash.
     witnesses: Mapping[str, Array]
     accuracy: float
+    # In K: a rise that it is known to give somewhere. A far smaller one need then be right only against that.
+    known_rise: float = 0.0
     # The relative errors of the integrals that could not be resolved.
     misses: list[float] = field(default_factory=list)
 
@@ -131,6 +133,7 @@ class MovingHeating:
         nudge = 16 * EPSILON * np.abs(times)
         times = np.append((times + nudge)[:-1], (times - nudge)[1:])
         found = Cuts.listed([breaks_along(self.value, length, time) for time in times.tolist()])
+        found = self._thinned(found)
         return times[found.row], found.place
 
     @property
@@ -166,8 +169,8 @@ class MovingHeating:
     def _floor(self) -> float:
         """In K: an error that is negligible beside the temperatures which the heating gives anywhere."""
         lasting = min(self.green.memory, self.end - self.start)
-        rise = self._peak * lasting
-        return _LEAST_RISE * self.accuracy * rise + self._rounding / self.green.length * lasting
+        rise = max(_LEAST_RISE * self._peak * lasting, self.known_rise)
+        return self.accuracy * rise + self._rounding / self.green.length * lasting
 
     def _integrate(self, integrand: Callable[[Array, Array], Array], cuts: Cuts, count: int, floor: float) -> Array:
         totals, unresolved = integrate(integrand, cuts, count, LOOSER * self.accuracy, floor)
@@ -188,7 +191,7 @@ class MovingHeating:
         green = self.green
         middle = Way(x, green.velocity, 0.0, green.length)
         if not green.diffusivity:
-            return crossings(self.value, middle, time, 0.0, longest)
+            return self._pieces(middle, time, longest)
         crossed = self._gentle_pieces(middle, time, longest)
         spreading = _WATCHED * float(green.width(np.ones(1))[0])
         beside = [np.array([-np.inf, np.inf])]
@@ -201,12 +204,19 @@ class MovingHeating:
         to_side = np.minimum(sides[following] - inner, inner - sides[following - 1])
         widths = np.diff(crossed)
         is_resolved = _BLURRED * np.minimum(widths[1:], widths[:-1]) > to_side
-        return np.concatenate([sides, self._turns(middle, time, crossed), inner[is_resolved]])
+        cuts = np.unique(np.concatenate([sides[1:-1], self._turns(middle, time, crossed), inner[is_resolved]]))
+        # The three ways have each cut up the same crossing.
+        return self._thinned(Cuts.listed([cuts])).place
+
+    def _pieces(self, way: Way, time: float, longest: float) -> Array:
+        """The delays, from none to the longest, between which the heating is gentle along a way."""
+        breaks = subdivide(np.array([0, longest]), crossings(self.value, way, time, 0.0, longest))
+        return self._thinned(Cuts.listed([breaks])).place
 
     def _gentle_pieces(self, way: Way, time: float, longest: float) -> Array:
         """Bounds cut a spot that keeps pace with the flow into far more pieces than it needs. A fit joins them."""
         ends = np.array([0, longest])
-        breaks = subdivide(ends, crossings(self.value, way, time, 0.0, longest))
+        breaks = self._pieces(way, time, longest)
         if len(breaks) <= _FEW_PIECES:
             return breaks
 
@@ -285,19 +295,23 @@ class MovingHeating:
         """For each time, the integral of `integrand(row, x)` across that row of `reach`."""
         totals = np.empty(len(t))
         for part in blocks(len(t), _TIMES_AT_ONCE):
-            spans = zip(t[part].tolist(), reach[part].min(axis=1).tolist(), reach[part].max(axis=1).tolist())
-            marks = [self._landmarks(time, low, high) for time, low, high in spans]
+            marks = self._landmarks(t[part], reach[part].min(axis=1), reach[part].max(axis=1))
 
             def in_part(row: Array, x: Array, first: int = part.start) -> Array:
                 return integrand(first + row, x)
 
-            totals[part] = self._integrate(in_part, Cuts.of(reach[part]) | Cuts.listed(marks), len(marks), floor)
+            totals[part] = self._integrate(in_part, Cuts.of(reach[part]) | marks, len(t[part]), floor)
         return totals
 
-    def _landmarks(self, time: float, low: float, high: float) -> Array:
-        if high <= low:
-            return np.empty(0)
-        return self.value.landmarks("x", low, high, t=time).clip(low, high)
+    def _landmarks(self, t: Array, low: Array, high: Array) -> Cuts:
+        """For each time, the cuts that the value needs between two places."""
+        spans = zip(t.tolist(), low.tolist(), high.tolist())
+        found = Cuts.listed([self.value.landmarks("x", first, last, t=time) for time, first, last in spans])
+        return self._thinned(Cuts(found.row, found.place.clip(low[found.row], high[found.row])))
+
+    def _thinned(self, cuts: Cuts) -> Cuts:
+        """A cut that may lie on a kink or a jump must stay."""
+        return cuts.thinned() if self.value.smooth else cuts
 
     @cached_property
     def _content_history(self) -> Piecewise:

@@ -23,6 +23,8 @@ _MOST_ROUNDS = 60
 _MOST_GROWTH = 200
 # The integrand is given the points of so many panels at a time.
 _PANELS_AT_ONCE = 4000
+# Panels are joined up to this many times the width of the narrowest, which then still holds a node.
+_MOST_JOINED = 10
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,29 @@ class Cuts:
 
     def __or__(self, other: Self) -> Self:
         return type(self)(np.append(self.row, other.row), np.append(self.place, other.place))
+
+    def thinned(self) -> Self:
+        """With panels of like widths joined into one, whose nodes still fall in each of them.
+
+        Bounds cut a smooth spot for a few samples to a piece, and `integrate` takes far more. Each row must rise.
+        """
+        rows = self.row.tolist()
+        places = self.place.tolist()
+        is_kept = np.ones(len(rows), bool)
+        first = 0
+        narrowest = np.inf
+        for last in range(1, len(rows)):
+            width = places[last] - places[last - 1]
+            narrowest = min(narrowest, width)
+            if rows[last] != rows[first]:
+                first = last
+                narrowest = np.inf
+            elif places[last] - places[first] > _MOST_JOINED * narrowest:
+                first = last - 1
+                narrowest = width
+            elif last - 1 > first:
+                is_kept[last - 1] = False
+        return type(self)(self.row[is_kept], self.place[is_kept])
 
     def panels(self) -> tuple[Array, Array, Array]:
         """The row and the two ends of each panel. A row's integral runs from its least place to its greatest."""

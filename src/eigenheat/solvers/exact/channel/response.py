@@ -1,5 +1,7 @@
 """The answer of a channel to all its loads. Temperatures here count from the loads' reference."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eigenheat.numerics import EPSILON, Array, blocks
@@ -15,6 +17,8 @@ _PAIRS_AT_ONCE = 1 << 18
 _ROUNDING = 16 * EPSILON
 # The answer to a heating is dear, and comes from quadratures, so a profile with one is fitted this much more loosely.
 _HEATED_LOOSER = 30
+# The height of a profile is first sought at one in so many of its breaks.
+_SCOUTED = 4
 
 
 class Response:
@@ -30,7 +34,9 @@ class Response:
     @property
     def misfit(self) -> float:
         """The worst relative error of a fit or an integral so far."""
-        return max([self.loads.misfit, *(miss for heating in self.loads.moving for miss in heating.misses)])
+        return max(
+            [self.loads.misfit, *(miss for heating in self.loads.for_profile().moving for miss in heating.misses)]
+        )
 
     def at_points(self, t: Array, x: Array) -> Array:
         """The temperatures at pairs of a time and a place."""
@@ -134,23 +140,36 @@ class Response:
 
     def profile(self, time: float) -> Piecewise:
         """The temperature along the channel, with every slug and front that the data have left in it."""
+        return Response(self.loads.for_profile(), self.end, self._accuracy)._profile(time)
+
+    def _profile(self, time: float) -> Piecewise:
         ends = np.array([0, self._green.length])
         certain, suspects = self._traces(time)
         breaks = subdivide(ends, _without_slivers(certain, self._green.length))
 
         margin = 0.0 if self._green.diffusivity else _ROUNDING * (ends[1] + self._green.velocity * abs(time))
 
+        response = self._judged_by(time, breaks[::_SCOUTED])
+
         def temperature(x: Array) -> Array:
             # A front's place is known only to rounding, and each piece must be read on its own side of it.
             piece = breaks[1:-1].searchsorted(x)
             inside = x.clip(breaks[piece] + margin, breaks[piece + 1] - margin)
-            return self.at_points(np.full(len(x), time), inside)
+            return response.at_points(np.full(len(x), time), inside)
 
         accuracy = self.loads.accuracy
         span = self.loads.data.span
         if len(suspects):
             return fit_through(temperature, breaks, suspects, _HEATED_LOOSER * accuracy, span)
         return approximate(temperature, breaks, accuracy, scale=span)
+
+    def _judged_by(self, time: float, x: Array) -> "Response":
+        """The same, but with the far tails of each moving heating no finer than its largest rise at x calls for."""
+        if not self._green.diffusivity:
+            return self
+        t = np.full(len(x), time)
+        moving = [replace(each, known_rise=float(np.abs(each.at_points(t, x)).max())) for each in self.loads.moving]
+        return Response(replace(self.loads, moving=moving), self.end, self._accuracy)
 
     def _traces(self, time: float) -> tuple[Array, Array]:
         """Places between which the temperature is gentle: those where it surely changes, and those where it may.
@@ -183,6 +202,10 @@ class Response:
         for heating in self.loads.moving:
             moments, places = heating.features(earliest, time)
             suspects.append(carried(places, moments))
+            if green.diffusivity:
+                # A trail begins and ends at these. To close in on them by halving would take most of the work.
+                is_end = (moments == moments.min()) | (moments == moments.max())
+                certain.append(carried(places[is_end], moments[is_end]))
         return np.concatenate(certain), np.concatenate(suspects)
 
 

@@ -1,6 +1,7 @@
 """The answer of a channel to a load that is a sum of shapes times signals."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -140,10 +141,8 @@ def _by_kernel(
     """At many times, from one fit of what is felt after each delay. The load's features matter as they pass x."""
     longest = float(green.longest_delay(x, t.max() - start))
     fit = kernels.fit_kernel(green, felt, x, load.shape.breaks[:-1], longest, accuracy)
-    total = np.zeros(len(t))
-    for kernel, signal in zip(fit.components(), load.signals):
-        if isinstance(signal, Piecewise):
-            total += kernels.convolve(kernel, signal, t)
-        else:
-            total += kernel.antiderivative()(np.minimum(np.sqrt(t - start), kernel.breaks[-1]))
-    return total
+    histories = [signal for signal in load.signals if isinstance(signal, Piecewise)]
+    if not histories:
+        return fit.antiderivative()(np.minimum(np.sqrt(t - start), fit.breaks[-1]))[:, 0]
+    together = replace(histories[0], coefficients=np.stack([each.coefficients for each in histories], axis=2))
+    return kernels.convolve(fit, together, t)
