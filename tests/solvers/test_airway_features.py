@@ -80,3 +80,35 @@ def test_a_junction_of_too_many_warm_airways_is_refused(monkeypatch):
     solution = eh.Airways(airway=[trunk, *ways], fire=[fire], air=AIR, ambient=20).solve()
     with pytest.raises(TooLargeError, match='Mixing the gas at junction "C"'):
         solution.temperature(600, junction="C")
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4])
+def test_the_peak_of_a_flare_that_steepens_into_a_shock(tolerance):
+    """The search must find the top of the shock, which the history itself keeps, and not the cold air ahead of it."""
+    fire = "293 + 300*exp(-((t - 50)/2)^2)"
+    keys = {"air": IDEAL, "tolerance": tolerance}
+    solution = mine(fire, **keys)
+    top = mine(fire, **keys).evaluate("peak_temperature", 400, junction="B")
+    assert top > 300
+    assert solution.peak(junction="B").value == pytest.approx(top, abs=300 * tolerance)
+    assert not solution.warnings
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-6])
+def test_the_gas_just_behind_a_front_in_rock(tolerance):
+    """The wall first warms as 2 h sqrt(t / (pi k C)), and gives that share back for each transfer unit."""
+    lags = np.array([1e-8, 1e-6, 1e-4])
+    units = 200 * RATE
+    rise = 800 * np.exp(-units) * (1 + units * 24 * np.sqrt(lags / (np.pi * 2 * 2500 * 900)))
+    found = mine(1093, rock=ROCK, tolerance=tolerance).temperature(100 + lags, junction="B")
+    assert found == pytest.approx(293 + rise, abs=200 * tolerance)
+
+
+def test_a_flash_that_axial_conduction_spreads_widely():
+    """It arrives as the inverse Gaussian distribution, with the area of the flash."""
+    solution = mine("293 + 800*exp(-((t - 5)/1e-4)^2)", air=AIR | {"conductivity": 0.026})
+    delay = 50 + np.array([-0.03, 0, 0.02])
+    spread = 4 * 0.026 / 1206 * delay
+    response = 100 / delay / np.sqrt(np.pi * spread) * np.exp(-((100 - 2 * delay) ** 2) / spread - 2 * RATE * delay)
+    found = solution.temperature(5 + delay, airway="AB", x=100)
+    assert found == pytest.approx(293 + 0.08 * np.sqrt(np.pi) * response, abs=8e-4)

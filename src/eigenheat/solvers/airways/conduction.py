@@ -1,17 +1,24 @@
 """Axial conduction in an airway of even section and constant properties: it is then a channel."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.numerics.suspects import fit_through
 from eigenheat.solvers.airways.history import History
 from eigenheat.solvers.airways.mine import Gas, MineAirway, Resolution
 from eigenheat.solvers.exact.channel.green import Green
 from eigenheat.solvers.exact.channel.kernels import convolve, fit_kernel
 
 _SMOOTH_ACCURACY = 1e-10
+# The area of a Gaussian is so many standard deviations times its height.
+_SPREADS_IN_AREA = 2.5
+# If conduction blurs more of the source's points than this into one, the result is fitted, to a share of the accuracy.
+_MOST_BLURRED = 50
+_FIT_SHARE = 0.02
 
 
 def carry(
@@ -24,11 +31,10 @@ def carry(
     horizon = resolution.horizon
     if resolution.steady:
         return History(source.t, source.rise * kernel.integral())
+    if not kernel.coefficients.any():
+        return History.cold(horizon)
     signal = _signal(source)
-
-    def rise(t: Array) -> Array:
-        return convolve(kernel, signal, t)
-
+    rise: Callable[[Array], Array] = partial(convolve, kernel, signal)
     # Each corner of the source arrives smeared about one transit later.
     corners = source.thinned(0.003 * resolution.span).t
     breaks = np.unique(
@@ -38,7 +44,18 @@ def carry(
     )
     # The least of its features shows most one likeliest delay later.
     roots = kernel.nodes().ravel()
-    seeds = source.thinned(resolution.error).t + roots[np.argmax(kernel(roots) / roots)] ** 2
+    response = kernel(roots) / (2 * roots)
+    seeds = source.thinned(resolution.error).t + roots[response.argmax()] ** 2
+    # In s: about the standard deviation of the response to an impulse.
+    spread = float(kernel.integral() / (_SPREADS_IN_AREA * response.max()))
+    blurred_together = source.t.searchsorted(source.t + spread) - np.arange(len(source.t))
+    if blurred_together.max() > _MOST_BLURRED:
+        # Each value then costs a great many of the source's points, and polynomials need far fewer values than lines.
+        suspects = np.append(breaks, spread * np.unique(np.round(seeds / spread)))
+        fit = fit_through(rise, np.array([0, horizon]), suspects, _FIT_SHARE * resolution.accuracy, resolution.span)
+        rise = fit
+        breaks = fit.breaks
+        seeds = fit.nodes().ravel()
     cause = f'Conduction along airway "{airway.name}"'
     make_room = partial(resolution.make_room, cause=cause, remedy="Raise the tolerance, or ask for an earlier time.")
     return History.sampled(rise, breaks, seeds, resolution.error, make_room)

@@ -1,5 +1,6 @@
 """Answers about a mine, refined until two resolutions agree at the very points that are asked."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from eigenheat.numerics import Array, groups
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.solvers.airways.audit import Audit, audit
 from eigenheat.solvers.airways.flames import followed_flames, settled_flames
+from eigenheat.solvers.airways.fronts import FrontAnswers
 from eigenheat.solvers.airways.history import History, distance
 from eigenheat.solvers.airways.mine import Mine, Resolution
 from eigenheat.solvers.airways.network import Network
@@ -42,6 +44,14 @@ class MineRequest(Request):
     threshold: float = 0.0
 
 
+@dataclass(frozen=True)
+class _Answer:
+    """The values at one level, and whether each is so near a front that it may be on the wrong side."""
+
+    values: Array
+    is_at_front: Array
+
+
 def _finest_accuracy(mine: Mine) -> float:
     has_rock = any(airway.rock for airway in mine.airways)
     has_moving_fire = any(fire.speed for _, fire in mine.fires)
@@ -50,6 +60,14 @@ def _finest_accuracy(mine: Mine) -> float:
     if has_rock or not mine.gas.linear:
         return _FINEST_MARCHED
     return _FINEST
+
+
+def _difference(coarse: Level[_Answer], fine: Level[_Answer]) -> float:
+    """Two levels may put a time on opposite sides of a front, whose own time is then right to the tolerance.
+
+    To refine for that would only move the front.
+    """
+    return float(np.abs(coarse.compared - fine.compared[..., :1]).min(axis=-1).max())
 
 
 class AirwayField(Field):
@@ -62,6 +80,9 @@ class AirwayField(Field):
         self._errors: dict[tuple[float, int], float] = {}
         self._finest = _finest_accuracy(mine)
         self._first = max(goal.tolerance, _GAIN * self._finest)
+        # The share of its time by which a front may be out.
+        self._slack = self._first
+        self._at_fronts: dict[tuple[Measure, bool], FrontAnswers] = defaultdict(FrontAnswers)
         self._seen = Accuracy().including(mine.ambient)
 
     def _horizon(self, time: float) -> float:
@@ -119,47 +140,51 @@ class AirwayField(Field):
                 yield int(n), [march.wall(each, x[n]) if wall else each]
 
     def _read(self, network: Network, request: MineRequest) -> tuple[Array, Array]:
-        """The answer, and the rises by which it is judged."""
+        """The answer, and the rises by which it is judged: those at the times, and on both sides of a front there."""
         mine = self.mine
         measure = request.quantity.measure
         times = np.full(len(request.t), 0.5) if network.resolution.steady else request.t * (1 - INSTANT)
-        answer, rises = np.empty(
-            (2, len(times)) if request.paired else (2, len(times), int(np.prod(request.shape[1:])))
-        )
+        shape = (len(times),) if request.paired else (len(times), int(np.prod(request.shape[1:])))
+        answer = np.empty(shape)
+        rises = np.empty((*shape, 3))
         for n, found in self._histories(network, request):
             histories = [each.despiked() for each in found]
             t, at = (times[n : n + 1], np.s_[n : n + 1]) if request.paired else (times, np.s_[:, n])
             if not request.quantity.retrospective:
-                rises[at] = histories[0].at(t)
+                rises[at] = histories[0].around(t, self._slack)
             else:
                 peaks, when = np.swapaxes([each.peak(t) for each in histories], 0, 1)
-                rises[at] = peaks.max(axis=0)
-            answer[at] = mine.ambient + mine.kelvin * rises[at]
+                rises[at] = peaks.max(axis=0)[:, None]
+            rise = rises[at][:, 0]
+            answer[at] = mine.ambient + mine.kelvin * rise
             if measure is Measure.PEAK_TIME:
-                highest = peaks >= rises[at] * (1 - 1e-12)
+                highest = peaks >= rise * (1 - 1e-12)
                 answer[at] = np.where(highest, when, np.inf).min(axis=0) / (1 - INSTANT)
             elif measure is Measure.ARRIVAL_TIME:
                 first = min(each.arrival((request.threshold - mine.ambient) / mine.kelvin) for each in histories)
                 answer[at] = np.where(first <= t, first, np.inf)
         return answer.reshape(request.shape), rises
 
-    def _levels(self, request: MineRequest) -> Iterator[Level[Array]]:
+    def _levels(self, request: MineRequest) -> Iterator[Level[_Answer]]:
         horizon = self._horizon(float(request.t[-1]))
         for level in range(_MOST_LEVELS):
             if self._first / _GAIN**level < self._finest:
                 return
             answer, rises = self._read(self._network(horizon, level), request)
-            yield Level(answer, self.mine.kelvin * rises)
+            is_at_front = (rises[..., 1] != rises[..., 2]).reshape(answer.shape)
+            yield Level(_Answer(answer, is_at_front), self.mine.kelvin * rises)
 
     def transient(self, request: Request) -> Array:
         assert isinstance(request, MineRequest)
         goal = self.goal
-        found = converge(self._levels(request), lambda _: goal.tolerance * self._seen.span, _ERROR_PER_DIFFERENCE)
+        levels = self._levels(request)
+        found = converge(levels, lambda _: goal.tolerance * self._seen.span, _ERROR_PER_DIFFERENCE, _difference)
         # Two levels may agree far better than either is right.
         accuracy = replace(self._seen, error=max(found.error, found.allowed / 2))
         goal.check(accuracy, _CAUSE)
         self._seen |= accuracy
-        return found.answer
+        fronts = self._at_fronts[request.quantity.measure, request.at_junctions]
+        return fronts.settle(request, found.answer.values, found.answer.is_at_front)
 
     def steady(self, request: Request) -> Array:
         if request.quantity.retrospective:
@@ -188,8 +213,7 @@ class AirwayField(Field):
         level = self._finest_level(horizon)
         if (horizon, level) not in self._errors:
             pair = (self._everywhere(self._network(horizon, each)) for each in (level - 1, level))
-            slack = max(self.goal.tolerance, self._first)
-            change = max((distance(coarse, fine, slack) for coarse, fine in zip(*pair)), default=0.0)
+            change = max((distance(coarse, fine, self._slack) for coarse, fine in zip(*pair)), default=0.0)
             self._errors[horizon, level] = _ERROR_PER_DIFFERENCE * self.mine.kelvin * change
         return self._errors[horizon, level]
 

@@ -70,6 +70,21 @@ class History:
         share = np.where(high > low, (t - low) / (high - low + 1e-300), t > low if side == "left" else t >= low)
         return self.rise[after - 1] + np.clip(share, 0, 1) * (self.rise[after] - self.rise[after - 1])
 
+    def around(self, t: Array, slack: float) -> Array:
+        """The rises at the times, and just before and after the largest jump within the share `slack` of each.
+
+        Where there is no jump, all three are the same. Shape: (times, 3).
+        """
+        found = np.tile(self.at(t)[:, None], 3)
+        jumps = np.flatnonzero((np.diff(self.t) <= ROUNDING * self.t[1:]) & (np.diff(self.rise) != 0))
+        first = self.t[jumps].searchsorted(t * (1 - slack))
+        last = self.t[jumps].searchsorted(t * (1 + slack), "right")
+        for number in np.flatnonzero(last > first):
+            near = jumps[first[number] : last[number]]
+            largest = near[np.abs(self.rise[near + 1] - self.rise[near]).argmax()]
+            found[number, 1:] = self.rise[largest : largest + 2]
+        return found
+
     def between(self, start: float, end: float) -> Self:
         """From just after the start to just before the end."""
         first = int(self.t.searchsorted(start, "right"))

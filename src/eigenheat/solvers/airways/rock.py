@@ -26,8 +26,8 @@ _FAR_BELOW = 1e3
 _FAR_ABOVE = 1e4
 # Beyond this q R the wall is flat to the heat, and the Hankel functions fail.
 _FLAT_WALL = 1e7
-# In 1/s, at an accuracy of 1. Faster lags follow at once, which is wrong only within a moment of a jump.
-_INSTANT_RATE = 10
+# Lags that follow at once are wrong just behind a jump by their weight, which is about this share of the accuracy.
+_INSTANT_WEIGHT = 0.1
 # So many lags stand for all those that are much longer than the horizon.
 _SLOW_LAGS = 3
 
@@ -52,7 +52,7 @@ def lags(
     ratio = np.where(argument < _FLAT_WALL, hankel2e(1, argument) / hankel2e(0, argument), 1j)
     weights = -spacing / np.pi * (h / (h + conductivity * q * ratio)).imag
     slow = rates < accuracy ** (1 / (2 * _SLOW_LAGS + 1)) / horizon
-    fastest = min(_INSTANT_RATE / math.sqrt(accuracy), face_rate / accuracy**2)
+    fastest = face_rate / (_INSTANT_WEIGHT * accuracy) ** 2
     fast = rates > max(fastest, _FAR_ABOVE / horizon)
     kept = ~slow & ~fast
     slow_rates, slow_weights = _condensed(rates[slow], weights[slow])
