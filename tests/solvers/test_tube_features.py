@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, special
 
 import eigenheat as eh
 from eigenheat.errors import TooLargeError
@@ -104,3 +104,13 @@ def test_a_block_that_is_too_large_is_refused_with_its_size(monkeypatch):
 def test_tubes_that_turn_square_for_a_short_way_are_refused():
     with pytest.raises(eh.InputError, match="turns square"):
         composite(IDLE | {"angle": f"2*exp(-((x - 0.3717)/{NARROW})^2)"})
+
+
+def test_the_thin_layer_of_fluid_behind_a_narrow_source():
+    """With no conduction to speak of in the solid, each step in the flux adds Leveque's rise, which is a cube root."""
+    fluid = {"conductivity": 1, "density": 1e9, "specific_heat": 1}
+    tubes = IDLE | {"bore_radius": 1, "bore_fraction": 0.5, "velocity": 1, "fluid": fluid}
+    keys = {"material": UNIT | {"conductivity": 1e-9}, "source": "100*exp(-((x - 0.5)/1e-3)^2)", "tolerance": 1e-2}
+    # The flux of each bore equals the source, and the shear at its wall is 4 per second.
+    rise = 100 * (9 * 1e-3 / 4e9) ** (1 / 3) / special.gamma(2 / 3) * special.gamma(7 / 6)
+    assert composite(tubes, **keys).temperature(x=0.5) - 20 == pytest.approx(rise, rel=1e-2)

@@ -31,6 +31,9 @@ _FEW_FLASHES = 4
 _MOST_ON_TRACK = (120, 20, 6)
 # A value is tried at so many places along each of its other variables.
 _MOST_MIDDLES = 30
+# In a shell, a piece that bulges by this share of the value's range is cut into so many parts.
+_CREST_BULGE = 0.2
+_CREST_PARTS = 3
 # Where in a piece a value is tried.
 _SHARES = np.array([0.01, 0.5, 0.99])
 
@@ -75,8 +78,11 @@ def narrow_pieces(
             others = [other for other in box if other != name]
             grid = np.meshgrid(*(_middles(value, other, *box[other]) for other in others))
             held = {other: each.ravel() for other, each in zip(others, grid)}
-            pieces.append(_telling(value, name, value.breaks(name, 0, length), held, faintest))
-            pieces += [_telling(value, name, breaks_along(value, name, length, at), at, faintest) for at in points]
+            lines: list[tuple[Array, Mapping[str, Any]]] = [(value.breaks(name, 0, length), held)]
+            lines += [(breaks_along(value, name, length, at), at) for at in points]
+            if len(extents) == 1:
+                lines = [(_with_crests_cut(value, name, breaks, at), at) for breaks, at in lines]
+            pieces += [_telling(value, name, breaks, at, faintest) for breaks, at in lines]
         if len(focus) > _MOST_FOCUSED and passed and sum(map(len, pieces)):
             pieces = [_along_track(passed, name, length, np.concatenate(pieces), len(extents))]
         found.append(np.concatenate(pieces))
@@ -91,14 +97,31 @@ def _middles(value: Value, name: str, low: float, high: float) -> Array:
     return ((breaks[1:] + breaks[:-1]) / 2)[np.argsort(np.diff(breaks))[:_MOST_MIDDLES]]
 
 
+def _with_crests_cut(value: Value, name: str, breaks: Array, held: Mapping[str, Any]) -> Array:
+    """Bounds leave the whole top of a spot in one piece, which would be the last element to converge."""
+    widths = np.diff(breaks)
+    is_narrow = widths < NARROW * breaks[-1] * _CREST_PARTS
+    if isinstance(value, Inherited) or not is_narrow.any():
+        return breaks
+    levels = _levels(value, name, breaks, held)
+    bulges = np.abs(levels[:, 1] - (levels[:, 0] + levels[:, 2]) / 2).max(axis=1)
+    is_crest = is_narrow & (bulges > _CREST_BULGE * np.ptp(levels))
+    cuts = breaks[:-1, None] + widths[:, None] * np.arange(1, _CREST_PARTS) / _CREST_PARTS
+    return subdivide(breaks, cuts[is_crest].ravel())
+
+
+def _levels(value: Value, name: str, breaks: Array, held: Mapping[str, Any]) -> Array:
+    """Near both ends of each piece and in its middle, on each line. Shape: (pieces, 3, lines)."""
+    x = breaks[:-1, None] + np.diff(breaks)[:, None] * _SHARES
+    return np.asarray(np.nan_to_num(value.raw(**{**held, name: x[..., None]})))
+
+
 def _telling(value: Value, name: str, breaks: Array, held: Mapping[str, Any], faintest: float) -> Array:
     """The narrow pieces between the breaks that tell, on any of the lines at which the others are held."""
     widths = np.diff(breaks)
     is_narrow = widths < NARROW * breaks[-1]
     if is_narrow.any() and not isinstance(value, Inherited):
-        x = breaks[:-1, None] + widths[:, None] * _SHARES
-        # Shape: (pieces, shares, lines).
-        levels = np.nan_to_num(value.raw(**{**held, name: x[..., None]}))
+        levels = _levels(value, name, breaks, held)
         # A sharp band is level inside, and differs only from its neighbours.
         before = np.concatenate([levels[:1, :1], levels[:-1, -1:]])
         after = np.concatenate([levels[1:, :1], levels[-1:, -1:]])

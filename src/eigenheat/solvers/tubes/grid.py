@@ -42,13 +42,6 @@ class Line:
     def at(self, x: Array, *, slope: bool = False) -> Array:
         return self.mesh.sampler(x, slope=slope)
 
-    def weighing(self, x: Array, weights: Array) -> Array:
-        """The matrix from values at the points of a quadrature to their weighted means around the nodes."""
-        matrix = self.at(x).T
-        matrix *= weights
-        matrix /= self.weights[:, None]
-        return matrix
-
     def gather(self, local: Array, axis: int) -> Array:
         """From the elements' points, flat along the axis, to the nodes."""
         values = np.moveaxis(local, axis, -1)

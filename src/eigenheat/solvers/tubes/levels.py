@@ -66,7 +66,7 @@ class Levels(Field):
     def _model(self, level: int, lag: float, narrow: Sequence[Array], time: float, *, transient: bool) -> Model:
         composite = self.composite
         meshes = meshing.meshes(composite, level, lag, narrow)
-        bore = meshing.across(composite, level, lag)
+        bore = meshing.across(composite, level, min(lag, meshing.passing_lag(composite, narrow)))
         sizes = [mesh.size for mesh in meshes]
         fields = 1 + bore.order * len(composite.families)
         size = footprint.of_model(sizes, fields, meshes[0].degree, transient=transient)

@@ -19,6 +19,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.schedule import Schedule
+from eigenheat.solvers.tubes.footprint import kept_lengths
 from eigenheat.solvers.tubes.model import Model
 
 # The first step after a jump, as a share of the way to the next time asked.
@@ -42,8 +43,8 @@ _MOST_SHRINKING = 0.1
 _LEAST_SHRINKING = 0.7
 # Data are read this far, relatively, inside the ends of a step, so that a jump there is seen from the right side.
 _NUDGE = 1e-15
-# The factors of this many lengths of step are kept.
-_KEPT_LENGTHS = 5
+# A way is round if it has no more binary digits than this.
+_ROUND_DIGITS = 4
 
 
 class March:
@@ -60,7 +61,8 @@ class March:
         self._method = method
         self._target = target
         self._store = store
-        self._solver = lru_cache(maxsize=_KEPT_LENGTHS * (method.stages + 1) // 2)(model.solver)
+        lengths = kept_lengths(initial.size, len(initial), model.lines[0].mesh.degree)
+        self._solver = lru_cache(maxsize=lengths * (method.stages + 1) // 2)(model.solver)
         solid = np.eye(len(initial))[0]
         fluids = [_FLUID_WEIGHT * model.reading(family, "flow") for family in range(len(model.composite.families))]
         self._watched = np.array([solid, *fluids])
@@ -96,6 +98,8 @@ class March:
             while times[-1] < stop:
                 times.append(self._advance(times[-1], stop, schedule, known))
         self.times = np.array(times)
+        # The marches of all levels are kept, and their factors would outweigh their steps.
+        self._solver.cache_clear()
 
     def _advance(self, now: float, stop: float, schedule: Schedule, known: Accuracy) -> float:
         """Take one step toward the stop, shortened until it is good enough, and give its end."""
@@ -105,8 +109,8 @@ class March:
             step = planned
             end = now + planned
             if stop - now < _STRETCH * planned:
-                step = stop - now
-                end = stop
+                step = self._toward_stop(stop - now)
+                end = stop if step == stop - now else now + step
             states = self._step(state, now, step)
             reached = self._ranges[-1].including(self.model.reference + states[-1, 0])
             tail = self._tail(states)
@@ -122,6 +126,14 @@ class March:
         self._tails.append(tail)
         self._ranges.append(reached)
         return end
+
+    def _toward_stop(self, way: float) -> float:
+        """A shell's step costs far less than its factors. So it covers a round way by powers of two, which recur."""
+        mantissa, exponent = math.frexp(way)
+        is_round = (mantissa * 2**_ROUND_DIGITS).is_integer()
+        if is_round and len(self.model.lines) == 1:
+            return 2.0 ** (exponent - 1)
+        return way
 
     def _allowed(self, span: float) -> float:
         """The error allowed to a step, which is never lost in the rounding of the temperatures."""

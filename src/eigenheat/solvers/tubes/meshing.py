@@ -48,6 +48,24 @@ def across(composite: Composite, level: int, lag: float) -> Bore:
     return bore(LEVELS[level][1], 3 * (1 + level) * slowest / lag, 0.8 + 0.4 * level)
 
 
+def passing_lag(composite: Composite, narrow: Sequence[Array]) -> float:
+    """How long the fluid at the wall takes to pass a narrow spot, whose heat reaches only a thin layer of it.
+
+    That layer has the depth d = (a w / shear)^(1/3) behind a spot of width w, and the lag is d^2 / a (A. Leveque,
+    Annales des Mines 13 (1928) 201-299; cited second-hand). Without shapes so thin, levels may agree by chance.
+    """
+    lags = [np.inf]
+    for family in composite.families:
+        conductivity, capacity = family.fluid
+        diffusivity = conductivity / capacity
+        for pieces, cosine in zip(narrow, family.direction(0.0)):
+            shear = 4 * abs(family.velocity * cosine) / family.radius
+            if shear and len(pieces):
+                width = float(np.median(np.diff(pieces)))
+                lags.append((diffusivity * width / shear) ** (2 / 3) / diffusivity)
+    return float(min(lags))
+
+
 def narrow_pieces(composite: Composite, focus: Sequence[float], window: Window, faintest: float) -> list[Array]:
     """For each axis, those of all the data: see `features.narrow_pieces`."""
     found = [features.narrow_pieces(value, composite.extents, focus, window, faintest) for value in composite.shapes()]

@@ -33,6 +33,9 @@ class Model:
         if transient:
             self.storage.add(first, composite.capacity(x))
         self._projections: dict[tuple[Value, int | None], Projection] = {}
+        # By time: the heat rate of the source, which a march has found already when its heat is asked for.
+        self._source_rates: dict[float, float] = {}
+        self._flows: dict[int, list[tuple[int, int, float]]] = {}
         self.held = np.zeros(self.shape[1:])
         for _, axis, end, face in composite.sides:
             if face.temperature:
@@ -77,6 +80,7 @@ class Model:
         load, composite = np.zeros(self.shape), self.composite
         if composite.source:
             load[0] += self.projection(composite.source)(t)
+            self._source_rates[t] = float(np.vdot(self.volumes, load[0]))
         for _, axis, end, face in composite.sides:
             if not face.temperature:
                 load[0][self.face(axis, end)] += (
@@ -111,11 +115,15 @@ class Model:
 
     def flows(self, family: int) -> list[tuple[int, int, float]]:
         """The faces that a family crosses, each with its flow of heat capacity inward, per area."""
-        each, found = self.composite.families[family], []
+        if family in self._flows:
+            return self._flows[family]
+        each = self.composite.families[family]
+        found = []
         for _, axis, end, _ in self.composite.sides:
             x = self.place(axis, end)
             if inward := each.fractions(x)[0] * each.fluid[1] * each.velocity * each.direction(x)[axis] * (-1) ** end:
                 found.append((axis, end, float(inward)))
+        self._flows[family] = found
         return found
 
     def over_face(self, values: Any, axis: int) -> float:
@@ -136,13 +144,21 @@ class Model:
             rate, carried = self.outflow(quantity.family, state)
             return rate * (float(composite.families[quantity.family].inlet(t=t)) - self.reference) - carried
         if quantity.face not in composite.faces:
-            return float((self.volumes * self.projection(composite.source)(t)).sum()) if composite.source else 0.0
+            return self._source_rate(t)
         _, axis, end, face = next(side for side in composite.sides if side[0] == quantity.face)
         if face.temperature:
             return self._on_held(self.transport(state, slice(0, 1))[0] - self.heating(t)[0], axis, end)
         return self._solid_at(axis, end) * self.over_face(
             self._given(axis, end, t) - face.coefficient * state[0][self.face(axis, end)], axis
         )
+
+    def _source_rate(self, t: float) -> float:
+        source = self.composite.source
+        if not source:
+            return 0.0
+        if t not in self._source_rates:
+            self._source_rates[t] = float((self.volumes * self.projection(source)(t)).sum())
+        return self._source_rates[t]
 
     def held_heat(self, quantity: Quantity, change: Array) -> float:
         """What the nodes of a fixed face store when the state changes."""

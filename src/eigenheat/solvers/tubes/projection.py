@@ -1,6 +1,8 @@
 """Data at the nodes of the grid, with none of their heat lost between the nodes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +21,27 @@ _AROUND = 2
 _MOST_WITNESSES = 20_000
 
 
+@dataclass(frozen=True)
+class _Rule:
+    """A quadrature along a line. Each point gives its `shares` of a value to its `nodes`. Shapes: (points, nodes)."""
+
+    points: Array
+    nodes: Array
+    shares: Array
+
+    def means(self, values: Array, axis: int) -> Array:
+        """From values at the points, along one axis, to their weighted means around the nodes."""
+        if values.ndim == 1:
+            return np.bincount(self.nodes.ravel(), (self.shares * values[:, None]).ravel())
+        return along(self._matrix, values, axis)
+
+    @cached_property
+    def _matrix(self) -> Array:
+        matrix = np.zeros((len(self.points), self.nodes.max() + 1))
+        np.put_along_axis(matrix, self.nodes, self.shares, axis=1)
+        return matrix.T
+
+
 class Projection:
     """One value on some lines, as its mean about each node, weighted by that node's shape function.
 
@@ -33,7 +56,7 @@ class Projection:
         self._constant: Array | float | None = None
         self._box = {name: (0.0, length) for name, length in self._extents}
         self._moves = "t" in value.variables and value.is_entangled(t=(0.0, np.inf), **self._box)
-        self._rules: list[tuple[Array, Array]] | None = None
+        self._rules: list[_Rule] | None = None
         self._is_prepared = False
 
     def __call__(self, t: float) -> Array | float:
@@ -47,8 +70,8 @@ class Projection:
             self._constant = values
         return values
 
-    def _rules_at(self, t: float) -> list[tuple[Array, Array]] | None:
-        """For each line, points and the matrix from values at those to the nodes; or None if its own points do."""
+    def _rules_at(self, t: float) -> list[_Rule] | None:
+        """One for each line; or None if the lines' own points do."""
         value = self._value
         if value.variables <= {"t"}:
             return None
@@ -65,10 +88,10 @@ class Projection:
     def _on_grid(self, points: Sequence[Array], t: float) -> Array:
         return self._value(t=t, **dict(zip(self._box, np.ix_(*points))))
 
-    def _integrated(self, rules: Sequence[tuple[Array, Array]], t: float) -> Array:
-        values = self._on_grid([points for points, _ in rules], t)
-        for axis, (_, matrix) in enumerate(rules):
-            values = along(matrix, values, axis)
+    def _integrated(self, rules: Sequence[_Rule], t: float) -> Array:
+        values = self._on_grid([rule.points for rule in rules], t)
+        for axis, rule in enumerate(rules):
+            values = rule.means(values, axis)
         return values
 
     def misses(self, t: float) -> bool:
@@ -78,7 +101,7 @@ class Projection:
         if len(used) < 2 or not value.is_entangled(t=t, **used):
             return False
         rules = self._rules_at(t)
-        points = [each for each, _ in rules] if rules else [line.points.ravel() for line in self._lines]
+        points = [rule.points for rule in rules] if rules else [line.points.ravel() for line in self._lines]
         seen = self._on_grid(points, t)
         witnesses = value.witnesses(t=t, **used)
         witnesses = {name: x[:: 1 + len(x) // _MOST_WITNESSES] for name, x in witnesses.items()}
@@ -99,11 +122,14 @@ def _resolves(line: Line, breaks: Array) -> bool:
     return bool(np.bincount(line.mesh.locate(inner)[0], minlength=1).max() <= 1)
 
 
-def _rule(line: Line, breaks: Array, *, is_used: bool) -> tuple[Array, Array]:
+def _rule(line: Line, breaks: Array, *, is_used: bool) -> _Rule:
     if not is_used:
-        return np.zeros(1), np.ones((line.mesh.size, 1))
-    cuts = subdivide(line.mesh.edges, breaks)
-    shares, weights = chebyshev.gauss(line.mesh.degree + _EXTRA_POINTS)
+        return _Rule(np.zeros(1), np.arange(line.mesh.size)[None], np.ones((1, line.mesh.size)))
+    mesh = line.mesh
+    cuts = subdivide(mesh.edges, breaks)
+    shares, weights = chebyshev.gauss(mesh.degree + _EXTRA_POINTS)
     widths = np.diff(cuts)[:, None]
     points = (cuts[:-1, None] + widths * shares).ravel()
-    return points, line.weighing(points, (widths * weights).ravel())
+    element, within = mesh.locate(points)
+    nodes = mesh.index[element]
+    return _Rule(points, nodes, mesh.basis.at(within) * (widths * weights).reshape(-1, 1) / line.weights[nodes])

@@ -13,6 +13,7 @@ from scipy import linalg, sparse
 from eigenheat.numerics import Array
 from eigenheat.solvers.tubes.bore import Bore
 from eigenheat.solvers.tubes.composite import Composite
+from eigenheat.solvers.tubes.condensed import Condensed, element_blocks
 from eigenheat.solvers.tubes.grid import Line, along
 from eigenheat.solvers.tubes.model import Model
 from eigenheat.solvers.tubes.solving import Solver, Sweep, direct
@@ -55,13 +56,21 @@ class Resolved(Model):
 
     def heating(self, t: float) -> Array:
         load = super().heating(t)
-        for number, family in enumerate(self.composite.families):
-            weights = self.reading(number, "flow").reshape(-1, *[1] * (len(self.lines) - 1)) * (
-                family.inlet(t=t) - self.reference
-            )
-            for axis, end, inward in self.flows(number):
-                load[(slice(None), *self.face(axis, end))] += max(inward, 0) * weights / self.lines[axis].weights[-end]
+        for family, inflows in zip(self.composite.families, self._inflows):
+            rise = family.inlet(t=t) - self.reference
+            for face, inflow in inflows:
+                load[:, *face] += inflow * rise
         return load
+
+    @cached_property
+    def _inflows(self) -> list[list[tuple[tuple[slice | int, ...], Array]]]:
+        """For each family, the faces by which it enters, each with the load there for one degree at the inlet."""
+        found = []
+        for number in range(len(self.composite.families)):
+            weights = self.reading(number, "flow").reshape(-1, *[1] * (len(self.lines) - 1))
+            inlets = [(axis, end, inward) for axis, end, inward in self.flows(number) if inward > 0]
+            found.append([(self.face(n, end), rate * weights / self.lines[n].weights[-end]) for n, end, rate in inlets])
+        return found
 
     def taking(self, other: "Resolved", state: Array) -> Array:
         """The other model's state in this one's shapes."""
@@ -74,8 +83,13 @@ class Resolved(Model):
     def solver(self, shift: complex) -> Solver:
         if len(self.lines) > 1:
             return self._sweep.solver(shift, self._accuracy)
-        storage, transport = self._matrices
-        return direct(transport + shift * storage if shift else transport)
+        # With nothing stored, a fast flow can make the inside of an element all but singular. And tubes that lie across
+        # a shell join no two nodes, so that dense blocks would be mostly zeros.
+        if shift and any(np.any(family.direction(self.lines[0].x)[0]) for family in self.composite.families):
+            storage, transport = self._blocks
+            return Condensed(transport + shift * storage, self.shape[0])
+        sparse_storage, sparse_transport = self._matrices
+        return direct(sparse_transport + shift * sparse_storage if shift else sparse_transport)
 
     @cached_property
     def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -84,6 +98,12 @@ class Resolved(Model):
             sparse.diags_array(1 - held) @ each.sparse(self.shape[0]) for each in (self.storage, self.transport)
         )
         return storage, transport + sparse.diags_array(held)
+
+    @cached_property
+    def _blocks(self) -> tuple[Array, Array]:
+        storage = element_blocks(self.storage, self.shape[0], self.held, 0.0)
+        transport = element_blocks(self.transport, self.shape[0], self.held, 1.0)
+        return storage, transport
 
     @cached_property
     def _sweep(self) -> Sweep:
