@@ -174,3 +174,20 @@ def test_a_moving_spot_with_conduction_is_carried_through_a_stage():
     moments = np.linspace(0, 0.3, 31)[1:-1]
     expected = [integrate.quad(left_by, 0, 0.3, (each,), points=moments, limit=200)[0] for each in x]
     assert channel(1e-5, **keys).solve().temperature(0.3, x=x) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(("x", "arrival"), [(0.9, 0.275), (0.6, 0.675)])
+def test_a_search_finds_a_slug_that_entered_in_an_earlier_period(x, arrival):
+    inlet = f"exp(-((t - 0.075)/{NARROW})^2)"
+    solution = channel(inlet=inlet, initial="periodic", period=0.7).solve()
+    assert solution.peak(x=x) == pytest.approx((1, arrival), abs=1e-6)
+    assert solution.time_to(np.exp(-1), x=x) == pytest.approx(arrival - NARROW, abs=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:.*first period is repeated")
+def test_a_flash_in_each_period_is_carried_into_the_next():
+    """The spot keeps pace with the flow, so the fluid at its middle gets the whole integral in time."""
+    source = f"exp(-((x - t)/{10 * NARROW})^2 - ((t - 0.3)/{NARROW})^2)/{NARROW * np.sqrt(np.pi)}"
+    solution = channel(source=source, initial="periodic", period=0.4).solve()
+    assert solution.temperature(0.1, x=[0.3, 0.5, 0.9]) == pytest.approx([0, 1, 1], abs=1e-6)
+    assert solution.peak(x=0.93) == pytest.approx((1, 0.13), abs=2e-6)

@@ -1,7 +1,9 @@
 """A channel during one stage."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +14,15 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate
 from eigenheat.solvers.exact.channel.green import Green
+from eigenheat.solvers.exact.channel.products import trial_points
 from eigenheat.solvers.exact.product.block import Block
+from eigenheat.solvers.spots import strongest_in_cells
 from eigenheat.values.value import Value
 
 # A bump along x that is smaller than this share of the value is not followed down the channel.
 _FEATURE_SHARE = 1e-3
+# The flashes of a period are told apart on a grid of so many cells a side.
+_CELLS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +73,32 @@ class Duct(Block):
         length = self.directions[0].high
         shaped = [value for value in (self.initial, *self.values()) if value and "x" in value.variables]
         origins = np.concatenate([[0.0], *(_features(value, length) for value in shaped)])
+        if self.beginning == "periodic":
+            origins = np.append(origins, self._slugs_at_start)
         return ((point.get("x", length) - origins) / self.velocity).tolist()
+
+    @cached_property
+    def _slugs_at_start(self) -> Array:
+        """Where the flow has by t = 0 carried each pulse and flash of the earlier periods."""
+        reach = self.velocity * self.period
+        earlier_periods = reach * np.arange(math.ceil(self.length / reach))
+        found = [np.empty(0)]
+        for value in self.values():
+            if "t" in value.variables:
+                t, x = _events(value, self.length, self.period)
+                found.append(np.add.outer(earlier_periods, x + self.velocity * (self.period - t)).ravel())
+        places = np.unique(np.concatenate(found))
+        return places[places < self.length]
+
+
+def _events(value: Value, length: float, period: float) -> tuple[Array, Array]:
+    """The times in the first period, and the places, at which a value leaves a mark on the fluid."""
+    t = value.breaks("t", 0, period)
+    if "x" not in value.variables:
+        return t, np.zeros(len(t))
+    points = trial_points(value, length, (0.0, period))
+    chosen = strongest_in_cells(value, points, {"x": (0.0, length), "t": (0.0, period)}, _CELLS)
+    return points["t"][chosen], points["x"][chosen]
 
 
 def _features(value: Value, length: float) -> Array:

@@ -1,14 +1,16 @@
 """Whether a value of x and t is a short sum of products, as a travelling wave is and a narrow moving spot is not."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from eigenheat import memory
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.numerics.separation import InseparableError, Products, separate
 from eigenheat.solvers.exact.channel.tracks import breaks_along
-from eigenheat.values.value import Value
+from eigenheat.values.value import Prelude, Repeated, Value
 
 # The rank is first tried on a grid through so many witnesses.
 _TRIED = 150
@@ -16,6 +18,9 @@ _TRIED = 150
 _SLACK = 30
 # Under this share of the largest value, a miss or a singular value is rounding.
 _ROUNDING = 1e-13
+# With the values at it, and the copies that are made of it.
+_BYTES_PER_WITNESS = 200
+_TOO_MANY_PERIODS = "Give its mean over a period, or widen its spots."
 
 
 def trial_points(value: Value, length: float, window: tuple[float, float]) -> dict[str, Array]:
@@ -24,12 +29,32 @@ def trial_points(value: Value, length: float, window: tuple[float, float]) -> di
     box = {"x": (0.0, length), "t": window}
     found = {name: random.uniform(*ends, _TRIED) for name, ends in box.items()}
     if value.is_entangled(**box):
-        witnesses = value.witnesses(**box)
+        witnesses = _witnesses(value, length, window)
         found = {name: np.append(found[name], witnesses[name]) for name in box}
     # Its factors in x alone and in t alone show themselves between their own landmarks.
     x = _middles(value.breaks("x", 0, length))
     t = _middles(value.breaks("t", *window))
     return {"x": np.append(found["x"], x.repeat(len(t))), "t": np.append(found["t"], np.tile(t, len(x)))}
+
+
+def _witnesses(value: Value, length: float, window: tuple[float, float]) -> dict[str, Array]:
+    """Those of a value that repeats are found in one period, as bounds are poor across the end of one."""
+    start, end = window
+    if isinstance(value, Prelude) and value.period < math.inf:
+        later = value.later
+        cycle = later if isinstance(later, Repeated) else Repeated(later.origin, later.variables, later, value.period)
+        parts = [_witnesses(cycle, length, (start, min(end, 0.0)))]
+        if end > 0:
+            parts.append(_witnesses(later, length, (0.0, end)))
+        return {name: np.concatenate([part[name] for part in parts]) for name in "xt"}
+    if not isinstance(value, Repeated):
+        return value.witnesses(x=(0.0, length), t=window)
+    first = value.cycle.witnesses(x=(0.0, length), t=(0.0, value.period))
+    periods = np.arange(math.floor(start / value.period), math.ceil(end / value.period))
+    memory.require(_BYTES_PER_WITNESS * len(periods) * len(first["t"]), str(value.origin), _TOO_MANY_PERIODS)
+    t = np.add.outer(value.period * periods, first["t"]).ravel()
+    is_inside = (start <= t) & (t <= end)
+    return {"x": np.tile(first["x"], len(periods))[is_inside], "t": t[is_inside]}
 
 
 def _middles(breaks: Array) -> Array:
