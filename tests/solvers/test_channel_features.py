@@ -190,3 +190,10 @@ def test_a_flash_in_each_period_is_carried_into_the_next():
     source = f"exp(-((x - t)/{10 * NARROW})^2 - ((t - 0.3)/{NARROW})^2)/{NARROW * np.sqrt(np.pi)}"
     solution = channel(source=source, initial="periodic", period=0.4).solve()
     assert solution.temperature(0.1, x=[0.3, 0.5, 0.9]) == pytest.approx([0, 1, 1], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*first period is repeated")
+def test_the_peak_of_a_slug_from_a_flash_in_an_earlier_period():
+    source = f"(abs(x - 0.3) < {NARROW})*(abs(t - 0.3) < {NARROW})/{2 * NARROW}"
+    solution = channel(source=source, initial="periodic", period=0.4).solve()
+    assert solution.peak(x=0.93) == pytest.approx((1, 0.13), abs=2e-6)

@@ -15,6 +15,7 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import approximate
 from eigenheat.solvers.exact.channel.green import Green
 from eigenheat.solvers.exact.channel.products import trial_points
+from eigenheat.solvers.exact.channel.quadrature import Cuts
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.spots import strongest_in_cells
 from eigenheat.values.value import Value
@@ -93,12 +94,27 @@ class Duct(Block):
 
 def _events(value: Value, length: float, period: float) -> tuple[Array, Array]:
     """The times in the first period, and the places, at which a value leaves a mark on the fluid."""
-    t = value.breaks("t", 0, period)
     if "x" not in value.variables:
+        t = value.breaks("t", 0, period)
         return t, np.zeros(len(t))
     points = trial_points(value, length, (0.0, period))
     chosen = strongest_in_cells(value, points, {"x": (0.0, length), "t": (0.0, period)}, _CELLS)
-    return points["t"][chosen], points["x"][chosen]
+    times = []
+    places = []
+    # The lines through a flash show both of its flanks, between which a search can close in on its top.
+    for time, place in zip(points["t"][chosen].tolist(), points["x"][chosen].tolist()):
+        along = _outline(value, value.breaks("x", 0, length, t=time))
+        during = _outline(value, value.breaks("t", 0, period, x=place))
+        times += [np.full(len(along), time), during, np.array([time])]
+        places += [along, np.full(len(during), place), np.array([place])]
+    return np.concatenate(times), np.concatenate(places)
+
+
+def _outline(value: Value, breaks: Array) -> Array:
+    """The inner breaks; or fewer, if none can be a jump."""
+    if value.smooth:
+        breaks = Cuts.listed([breaks]).thinned().place
+    return breaks[1:-1]
 
 
 def _features(value: Value, length: float) -> Array:
