@@ -96,7 +96,10 @@ _NOTES: dict[type[Part], dict[str, str]] = {
     Output: {
         "t": 'Times in s, or "steady": one, a list, or a range { from, to, count }.',
         **dict.fromkeys("xyzr", "Positions in m: one, a list, or a range { from, to, count }."),
-        "quantities": "What to report, such as temperature, flux_x, mean_temperature, stored_heat or heat_rate_FACE.",
+        "quantities": (
+            "What to report, such as temperature, flux_x, mean_temperature, stored_heat or heat_rate_FACE; "
+            "or mean_temperature_NAME, min_temperature_NAME or max_temperature_NAME, of a face or a named region."
+        ),
     },
     Fit: {
         "data": "The file of measurements, from the folder of this one.",
