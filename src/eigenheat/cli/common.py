@@ -14,6 +14,7 @@ import typer
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.files import input_paths
 from eigenheat.cli import console
+from eigenheat.cli.waiting import waiting
 from eigenheat.errors import EigenheatError, EigenheatWarning, InputError, OutOfMemoryError, quote, refuse
 from eigenheat.output import files
 from eigenheat.studies.tables import Tabular
@@ -99,7 +100,8 @@ class Destination:
     def deliver(self, table: Tabular, rows: Tabular | None = None) -> None:
         """`rows` are given in place of the table's own; the figure and the report are still of the table."""
         if self.plot or self.report:
-            self._illustrate(table)
+            with waiting("Drawing"):
+                self._illustrate(table)
         rows = table if rows is None else rows
         if self.output:
             files.save(rows, self.output)

@@ -9,6 +9,7 @@ import typer
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.files import load
 from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, reporting
+from eigenheat.cli.waiting import waiting
 from eigenheat.errors import EigenheatWarning, InputError, refuse
 from eigenheat.solution.crossing import first_time
 from eigenheat.solution.history import TimeHistory, Watch
@@ -86,14 +87,15 @@ def when(
         destination.check(problem, file)
         solution = problem.solve()
         history = TimeHistory(solution, Watch(quantity, face, mean, hottest, coldest, _place(at, problem)))
-        if value is None:
-            history = history.for_peak(lowest=lowest)
-            level, time = find_peak(history, history.read_until(until), lowest=lowest)
-        else:
-            level = history.read_level(value, "VALUE")
-            history = history.for_level(level)
-            time = first_time(history, level, history.read_until(until))
-        place, facts = _setting(history, time)
+        with waiting("Searching"):
+            if value is None:
+                history = history.for_peak(lowest=lowest)
+                level, time = find_peak(history, history.read_until(until), lowest=lowest)
+            else:
+                level = history.read_level(value, "VALUE")
+                history = history.for_level(level)
+                time = first_time(history, level, history.read_until(until))
+            place, facts = _setting(history, time)
         destination.deliver(Rows(problem.title, _units(history, place), [[time, *place.values(), level]], facts))
 
 
@@ -122,9 +124,10 @@ def size(
         destination = Destination(form, output, None)
         watch = Watch(quantity, face, mean, hottest, coldest, _place(at, problem))
         destination.check(problem, file)
-        answer = meet_target(problem, path, target, time, peak, until, between, watch)
-        history = answer.history
-        place, facts = _setting(history, answer.time)
+        with waiting("Sizing"):
+            answer = meet_target(problem, path, target, time, peak, until, between, watch)
+            history = answer.history
+            place, facts = _setting(history, answer.time)
         units = {path: Input.of(problem, path, "PATH").unit} | _units(history, place)
         row = [answer.value, answer.time, *place.values(), history.read_level(target, "target")]
         destination.deliver(Rows(problem.title, units, [row], facts))

@@ -2,6 +2,7 @@
 
 from eigenheat.bodies.files import load
 from eigenheat.cli.common import Destination, File, FormatOption, OutputOption, PlotOption, ReportOption, reporting
+from eigenheat.cli.waiting import waiting
 from eigenheat.studies.results import Results
 
 
@@ -16,4 +17,6 @@ def solve(
     with reporting(file):
         problem, destination = load(file), Destination(form, output, plot, report)
         destination.check(problem, file)
-        destination.deliver(Results.of(problem))
+        with waiting("Solving"):
+            results = Results.of(problem)
+        destination.deliver(results)

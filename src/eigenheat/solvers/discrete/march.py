@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eigenheat.contract.field import Accuracy
+from eigenheat.contract.progress import report_march
 from eigenheat.kernels import Stepper
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
@@ -111,7 +112,9 @@ class March:
         # A march that cannot be kept whole must be taken again to be read again, so to keep a part gains little.
         room = self.model.keeping * KEPT_SIZE // self._step_size
         kept_steps = room if timetable.stop_count <= room else 0
-        yield from self._walk_on(stretches, kept_steps)
+        for leg in self._walk_on(stretches, kept_steps):
+            report_march(self.first.time, leg.end, timetable.asked[-1])
+            yield leg
 
     def _walk_on(self, stretches: Iterator[Schedule], kept_steps: int) -> Iterator[Leg]:
         for stretch in stretches:

@@ -14,6 +14,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from eigenheat.contract.field import FLUX_ALLOWANCE, Accuracy, Goal, Request
+from eigenheat.contract.progress import report_grid
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Continuum, Difference, Model
 
@@ -97,6 +98,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     """
     cell_share = SMOOTH_SHARE if continuum.is_smooth else ROUGH_SHARE
     hopeless = HOPELESS * cell_share * goal.target
+    report_grid(runs[-1].model.size)
     surveys = [runs[0].survey(hopeless if len(runs) == 1 else math.inf)]
     if len(runs) > 1 and _shares_an_error(runs, surveys[0], goal, flux=flux):
         del runs[1:]
@@ -135,6 +137,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
                 goal.warn(f"The accuracy of the {'fluxes' if flux else 'answer'} could not be confirmed. {CAUSE}")
             break
 
+        report_grid(finer.size)
         successor = run.on(finer, finer_steps=confirms)
         found = successor.survey(math.inf if confirms else hopeless)
         runs[:] = [run, successor] if confirms else [successor]
