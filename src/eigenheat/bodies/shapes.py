@@ -12,6 +12,7 @@ from eigenheat.bodies.body import Body
 from eigenheat.bodies.faces import BOX_FACES, FACES, read_faces
 from eigenheat.contract.domain import Axis
 from eigenheat.contract.field import COARSE_TOLERANCE, Field, Goal
+from eigenheat.contract.outline import Outline
 from eigenheat.errors import refuse
 from eigenheat.parts.boundary import Boundary, Exchange
 from eigenheat.parts.material import NamedMaterial, Properties
@@ -37,6 +38,10 @@ class Separable(Body[Block | Section]):
         if any(isinstance(each, Section) and (len(each.axes) > 1 or each.melts) for each in statements):
             return COARSE_TOLERANCE
         return super()._default_tolerance(statements)
+
+    def _outline(self) -> Outline:
+        first = self._reading.statements[0]
+        return Outline.on_grid() if isinstance(first, Section) and len(first.axes) > 1 else super()._outline()
 
     def _field(self, statement: Block | Section, goal: Goal) -> Field:
         if isinstance(statement, Block):

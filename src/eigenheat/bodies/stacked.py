@@ -11,6 +11,7 @@ from eigenheat.bodies.faces import read_faces
 from eigenheat.bodies.layered import MAX_LAYERS, refuse_last_contact
 from eigenheat.contract.domain import Axis
 from eigenheat.contract.field import COARSE_TOLERANCE, Field, Goal
+from eigenheat.contract.outline import Outline
 from eigenheat.parts.boundary import Boundary, Condition
 from eigenheat.parts.layer import Layer
 from eigenheat.solvers.exact.stacked.cylinders import CylinderStack
@@ -83,6 +84,9 @@ class StackedCylinders(Body[CylinderStack | Section]):
 
     def _default_tolerance(self, statements: list[CylinderStack | Section]) -> float:
         return COARSE_TOLERANCE if isinstance(statements[0], Section) else super()._default_tolerance(statements)
+
+    def _outline(self) -> Outline:
+        return Outline.on_grid() if isinstance(self._reading.statements[0], Section) else super()._outline()
 
     def _field(self, statement: CylinderStack | Section, goal: Goal) -> Field:
         if isinstance(statement, CylinderStack):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +110,18 @@ class Domain:
             for name, position in zip(axis.ends, axis.marks[[0, -1]])
             if name
         }
+
+    @property
+    def voids(self) -> tuple[str, ...]:
+        """The faces that the solid turns to voids."""
+        if self.layout is None:
+            return ()
+        return tuple(dict.fromkeys(compress(self.layout.labels, self.layout.voids)))
+
+    def is_void_at(self, place: Mapping[str, float], key: str = "") -> bool:
+        """Whether there is no solid at a point. One that lies outside the body is refused."""
+        point = [axis.place(np.array([place[axis.name]]), key) for axis in self.axes]
+        return self.layout is not None and not self.layout.holds(*point).all()
 
     def has_shape_of(self, other: "Domain") -> bool:
         """Whether the two have the same marks, and solid in the same places."""

@@ -114,8 +114,8 @@ class Goal:
     tolerance: float
     share: float = 1.0
     notes: list[str] = field(default_factory=list)
-    # A draft may rest on a solver's own estimate, with no finer run to confirm it. It guides a search, and is never
-    # shown to a user.
+    # A draft may rest on a solver's own estimate, with no finer run to confirm it. It guides a search or draws a
+    # curve, and none of its numbers is shown to a user.
     is_draft: bool = False
     shortfalls: Shortfalls = field(default_factory=Shortfalls)
 

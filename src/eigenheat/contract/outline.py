@@ -9,6 +9,8 @@ from eigenheat.contract.network import FlowNetwork
 
 # The share of the temperature span that a figure can show.
 VISIBLE = 1e-4
+# At this tolerance, the usual error of a draft is the width of a line.
+_DRAFTING = 5e-3
 
 
 class Form(Enum):
@@ -27,10 +29,20 @@ class Form(Enum):
 
 @dataclass(frozen=True)
 class Outline:
-    """`map_tolerance` is the one to solve with for a figure over several coordinates, which asks for many points."""
+    """`map_tolerance` is the one to solve with for a figure over several coordinates, which asks for many points.
+
+    A solution that is coarser than that already is drawn as it is. With a `draft_tolerance`, the curves against time
+    are read from a draft.
+    """
 
     shape: Form | FlowNetwork
     map_tolerance: float = VISIBLE
+    draft_tolerance: float | None = None
+
+    @classmethod
+    def on_grid(cls) -> Self:
+        """Of a block that is solved on a grid. It gives any point for nothing, but pays dearly for early times."""
+        return cls(Form.BLOCK, map_tolerance=0.0, draft_tolerance=_DRAFTING)
 
     @classmethod
     def of(cls, domain: Domain) -> Self:

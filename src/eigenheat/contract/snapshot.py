@@ -97,6 +97,20 @@ class Inherited(Value):
         request = Request(TEMPERATURE, np.full(1 if gridded else len(points[0]), self.time), points, not gridded)
         return self.field.evaluate(request).reshape(shape) + self._shift
 
+    def __call__(self, **at: Any) -> Array:
+        if self.domain.layout is None:
+            return super().__call__(**at)
+        values = np.broadcast_to(self.raw(**at), np.broadcast(*at.values()).shape)
+        for first in np.flatnonzero(np.isnan(values))[:1]:
+            place = [
+                f"{name} = {np.broadcast_to(at[name], values.shape).flat[first]:.6g}" for name in self.domain.names
+            ]
+            raise self.origin.refuse(
+                f"has a void at {', '.join(place)}, where this body is solid. Give the solid there a region with its "
+                "own initial."
+            )
+        return values
+
     def landmarks(self, variable: str, low: float, high: float, **at: float) -> Array:
         """The interfaces, and the solver's own landmarks; or, of a wall that has none, those of its data."""
         if variable not in self.domain.names:

@@ -6,6 +6,8 @@ import math
 import re
 from typing import Any, TextIO
 
+import numpy as np
+
 from eigenheat.numerics import Array
 from eigenheat.studies.tables import Tabular
 
@@ -16,15 +18,23 @@ def write_csv(table: Tabular, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.units)
     for columns in table.chunks():
-        writer.writerows(zip(*map(_inert, columns)))
+        writer.writerows(zip(*map(_csv_cells, columns)))
 
 
-def _inert(column: Array) -> list[Any]:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+def _csv_cells(column: Array) -> list[Any]:
     cells = column.tolist()
-    if column.dtype.kind not in "OU":
-        return cells
-    return [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells]
+    if column.dtype.kind in "OU" or np.isnan(column).any():
+        return list(map(_csv_cell, cells))
+    return cells
+
+
+def _csv_cell(cell: Any) -> Any:
+    """A missing value is empty. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if isinstance(cell, float) and math.isnan(cell):
+        return None
+    if isinstance(cell, str) and _FORMULA.match(cell):
+        return f"'{cell}"
+    return cell
 
 
 def write_json(table: Tabular, stream: TextIO) -> None:

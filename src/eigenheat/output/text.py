@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from eigenheat.numerics import Array
 from eigenheat.output.data import endless
 from eigenheat.studies.fitting.result import FitTable
 from eigenheat.studies.results import Results
@@ -48,7 +49,7 @@ def _write_results(results: Results, console: Console) -> None:
         _write_rows(results, console)
     error, unit = results.error_estimate, "degF" if results.problem.temperature_unit == "degF" else "K"
     accuracy = "It has no error estimate." if error is None else f"Temperatures are within {error:.1e} {unit}."
-    console.print(Text(f"Method: {results.solution.method}. {accuracy}"))
+    console.print(Text(f"Method: {results.method}. {accuracy}"))
 
 
 def _write_crossed(results: Results, console: Console, formats: dict[str, Callable[[Any], str]]) -> None:
@@ -125,8 +126,19 @@ def cell_text(cell: Any, name: str = "t") -> str:
 
 
 def _formatter(results: Results, name: str) -> Callable[[Any], str]:
-    """About six digits of the column's range, and at most one that the error estimate does not support."""
+    """A missing value gets an empty cell."""
     values = results.values[name]
+    missing = np.isnan(values)
+    if not missing.any():
+        return _rounding(results, name, values)
+    if missing.all():
+        return lambda value: ""
+    rounded = _rounding(results, name, values[~missing])
+    return lambda value: "" if math.isnan(value) else rounded(value)
+
+
+def _rounding(results: Results, name: str, values: Array) -> Callable[[Any], str]:
+    """About six digits of the column's range, and at most one that the error estimate does not support."""
     if name.endswith("_time"):
         return lambda time: "never" if time == math.inf else f"{time:.6g}"
     largest = float(np.abs(values).max())

@@ -16,13 +16,18 @@ from eigenheat.solution.solution import Solution
 
 @dataclass(frozen=True)
 class Results:
-    """`grid` holds the times and then the points. Each array of `values` broadcasts over it."""
+    """`grid` holds the times and then the points. Each array of `values` broadcasts over it.
+
+    The `method` and the `warnings` are those of these values, whatever a figure may later ask of the solution.
+    """
 
     problem: Body[Any]
     solution: Solution
     grid: dict[str, Array]
     values: dict[str, Array]
     error_estimate: float | None
+    method: str
+    warnings: tuple[str, ...]
 
     @classmethod
     @memory.explaining_memory_errors
@@ -47,13 +52,20 @@ class Results:
                 values[name] = solution.evaluate(name, **grid, **problem._extras())  # type: ignore[arg-type]
             else:
                 values[name] = solution.evaluate(name, grid["t"]).reshape(-1, *[1] * (len(grid) - 1))
-        return cls(problem, solution, grid, values, solution.error_estimate(grid["t"]))
+        error = solution.error_estimate(grid["t"])
+        return cls(problem, solution, grid, values, error, solution.method, solution.warnings)
 
     def for_drawing(self, tolerance: float) -> Self:
         """With a solution no finer than a figure can show, as it will be asked for many more points."""
         if self.problem._reading.tolerance >= tolerance:
             return self
         return replace(self, solution=self.problem.replace({"tolerance": tolerance}).solve())
+
+    def draft(self, tolerance: float) -> Solution:
+        """A rough solution, which no finer one confirms."""
+        return self.problem.replace({"tolerance": max(tolerance, self.problem._reading.tolerance)})._solve(
+            is_draft=True
+        )
 
     @property
     def title(self) -> str:
@@ -69,8 +81,7 @@ class Results:
 
     @property
     def facts(self) -> dict[str, Any]:
-        solution = self.solution
-        return {"method": solution.method, "error_estimate": self.error_estimate, "warnings": list(solution.warnings)}
+        return {"method": self.method, "error_estimate": self.error_estimate, "warnings": list(self.warnings)}
 
     def __len__(self) -> int:
         return math.prod(self.shape)

@@ -1,67 +1,69 @@
-"""Maps, profiles and histories of a solution."""
+"""The figure of a solution: its maps, and then its profiles and histories."""
 
 import itertools
+import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from eigenheat.contract.domain import Axis
 from eigenheat.contract.outline import VISIBLE, Outline
 from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.numerics import Array
 from eigenheat.output.plots import style
+from eigenheat.output.plots.cuts import Cut
+from eigenheat.output.plots.maps import Maps
+from eigenheat.solution.solution import Solution
 from eigenheat.studies.results import Results
 
 Painter = Callable[[Axes], None]
 
+# The even times of a history, and of one that is read from a draft.
+_HISTORY_TIMES = 400
+_DRAFT_TIMES = 150
+# The rows are marked on the curve of a draft if they have no more times than this.
+_MOST_MARKED = 40
+
 
 def draw(results: Results, outline: Outline) -> Figure:
     """For each quantity: its maps, its profiles at the output times, and its histories at the output points."""
-    coordinates = len(results.grid) - 1
-    results = results.for_drawing(outline.map_tolerance if coordinates > 1 else VISIBLE)
     domain = results.solution._domain
+    has_planes = len(domain.axes) > 1
+    results = results.for_drawing(outline.map_tolerance if has_planes else VISIBLE)
     times = results.grid["t"]
     transient = bool(((times > 0) & (times < np.inf)).any())
+    draft = results.draft(outline.draft_tolerance) if outline.draft_tolerance and transient else None
     asked = [domain.quantity(name) for name in results.values]
-    shown = [quantity for quantity in asked if transient or quantity.local] or domain.measuring(Measure.TEMPERATURE)
+    shown = [quantity for quantity in asked if transient or quantity.local]
+    if not shown or (domain.layout and not any(quantity.local for quantity in shown)):
+        shown += domain.measuring(Measure.TEMPERATURE)
+
+    maps = [Maps.of(results.solution, quantity, times) for quantity in shown if quantity.local and has_planes]
     plan: list[Painter] = []
     for quantity in sorted(shown, key=lambda quantity: not quantity.local):
         if quantity.local:
-            plan += _in_space(results, quantity)
-        if transient or not domain.axes:
-            plan.append(partial(_histories, results=results, quantity=quantity))
-    across = 2 if len(plan) == 4 or (len(plan) > 4 and len(domain.axes) < 2) else 3
-    figure, panels = style.panels(len(plan), results.title, across)
-    for axes, paint in zip(panels, plan):
-        paint(axes)
+            plan += [partial(_profiles, results=results, quantity=quantity, axis=axis) for axis in domain.axes]
+        if (transient and quantity in asked) or not domain.axes:
+            plan.append(partial(_histories, results=results, quantity=quantity, draft=draft))
+    across = 2 if len(plan) == 4 or (len(plan) > 4 and not has_planes) else 3
+    return _arranged(results.title, maps, plan, min(across, len(plan)))
+
+
+def _arranged(title: str, maps: list[Maps], plan: list[Painter], across: int) -> Figure:
+    """A row of maps for each quantity that has them, above the panels of curves."""
+    down = math.ceil(len(plan) / across)
+    width = style.figure_width(across)
+    heights = [*(each.height(width) for each in maps), style.PANEL_HEIGHT * down]
+    figure = style.titled(title, width, sum(heights))
+    *rows, below = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False).ravel()
+    for row, each in zip(rows, maps):
+        each.paint(row, width)
+    for number, paint in enumerate(plan, 1):
+        paint(below.add_subplot(down, across, number))
     return figure
-
-
-def _in_space(results: Results, quantity: Quantity) -> list[Painter]:
-    axes, times = results.solution._domain.axes, np.unique(results.grid["t"])
-    late = times[1:] if len(times) > 1 and times[0] == 0 else times
-    # A plane body is mapped at an early and the last time; a box, in its three middle planes at the last.
-    shown = (
-        np.unique(late[[len(late) // 3, -1]])
-        if len(axes) == 2
-        else late[late < np.inf][-1:]
-        if late[0] < np.inf
-        else late
-    )
-    maps = itertools.product(shown, itertools.combinations(axes, 2))
-    plan: list[Painter] = [partial(_map, results=results, quantity=quantity, t=t, plane=plane) for t, plane in maps]
-    return plan + [partial(_profiles, results=results, quantity=quantity, axis=axis) for axis in axes]
-
-
-def _middle(results: Results, *free: Axis) -> tuple[dict[str, float], str]:
-    """Where the other coordinates are held: on the axis of a solid cylinder, and else half way."""
-    others = [axis for axis in results.solution._domain.axes if all(axis is not each for each in free)]
-    held = {axis.name: 0.0 if axis.starts_at_centre else float(axis.marks[[0, -1]].mean()) for axis in others}
-    return held, ", ".join(style.place_label(axis, held[axis.name]) for axis in others)
 
 
 def _along(axis: Axis, count: int) -> Array:
@@ -71,34 +73,12 @@ def _along(axis: Axis, count: int) -> Array:
     return np.append(marks[0], marks[:-1, None] + np.diff(marks)[:, None] * share)
 
 
-def _map(axes: Axes, results: Results, quantity: Quantity, t: float, plane: tuple[Axis, Axis]) -> None:
-    solution, (held, where) = results.solution, _middle(results, *plane)
-    # A flux may be infinite in a corner, which would take up the whole scale of colours.
-    inside = slice(2, -1) if quantity.measure is Measure.FLUX else slice(None)
-    points = {axis.name: _along(axis, 70)[inside] for axis in plane}
-    values = solution.evaluate(quantity.name, t, **points, **held)  # type: ignore[arg-type]
-    x, y = (points[axis.name] / style.length_unit(axis)[1] for axis in plane)
-    level = np.ptp(values) < 1e-6 * np.abs(values).max()
-    levels = values.mean() + np.array([-0.5, 0.5]) if level else None
-    filled = axes.contourf(x, y, values.T, levels=levels, locator=MaxNLocator(24, steps=[1, 2, 5, 10]), cmap="inferno")
-    axes.contour(filled, colors="white", linewidths=0.3, alpha=0.5)
-    for mark in plane[1].marks[1:-1]:
-        axes.axhline(mark / style.length_unit(plane[1])[1], color="white", linestyle="--", linewidth=1)
-    shape = np.ptp(plane[1].marks) / np.ptp(plane[0].marks)
-    axes.set_box_aspect(shape if 1 / 3 <= shape <= 3 else None)
-    ticks = MaxNLocator(8, steps=[1, 2, 5, 10])
-    axes.figure.colorbar(filled, ax=axes, ticks=ticks, label=style.quantity_label(solution._domain, quantity))
-    axes.set(xlabel=style.axis_label(plane[0]), ylabel=style.axis_label(plane[1]))
-    axes.set_title(", ".join(filter(None, [style.time_label(t), where])), fontsize="medium")
-
-
 def _profiles(axes: Axes, results: Results, quantity: Quantity, axis: Axis) -> None:
-    solution, times, x, (held, where) = (
-        results.solution,
-        style.few(results.grid["t"]),
-        _along(axis, 400),
-        _middle(results, axis),
-    )
+    solution = results.solution
+    times = style.few(results.grid["t"])
+    x = _along(axis, 400)
+    cut = Cut.along(solution._domain, axis)
+    held = cut.held
     curves = solution.evaluate(quantity.name, times, **{axis.name: x}, **held)  # type: ignore[arg-type]
     fluids = solution._domain.measuring(Measure.BULK_TEMPERATURE) if quantity.measure is Measure.TEMPERATURE else []
     for t, curve, colour in zip(times, curves, style.colours(len(times), "plasma")):
@@ -116,39 +96,72 @@ def _profiles(axes: Axes, results: Results, quantity: Quantity, axis: Axis) -> N
             linestyle=(4 * number, (3, 4 * len(fluids) - 3)),
             label=label,
         )
-    style.mark_layers(axes, axis)
-    axes.set_title(where, fontsize="medium")
+    if solution._domain.layout:
+        cut.mark_regions(axes)
+    else:
+        style.mark_layers(axes, axis)
+    axes.set_title(cut.where, fontsize="medium")
     style.finish(axes, style.axis_label(axis), style.quantity_label(solution._domain, quantity))
 
 
-def history_times(axes: Axes, asked: Array) -> tuple[Array, str, float]:
+def history_times(axes: Axes, asked: Array, count: int = _HISTORY_TIMES) -> tuple[Array, str, float]:
     """Times for a smooth curve up to the last one asked, on a log axis if those span decades; and their unit."""
     positive = np.unique(asked[(asked > 0) & (asked < np.inf)])
     if positive[-1] > 1e3 * positive[0] and np.median(positive) < positive[-1] / 20:
         axes.set_xscale("log")
-        return np.geomspace(positive[0], positive[-1], 300), "s", 1.0
-    times = np.union1d(np.linspace(0, positive[-1], 400), positive[:: 1 + len(positive) // 10_000])
+        return np.geomspace(positive[0], positive[-1], count), "s", 1.0
+    times = np.union1d(np.linspace(0, positive[-1], count), positive[:: 1 + len(positive) // 10_000])
     return times, *style.time_unit(positive[-1])
 
 
-def _histories(axes: Axes, results: Results, quantity: Quantity) -> None:
-    solution, domain, asked = results.solution, results.solution._domain, results.grid["t"]
+def _histories(axes: Axes, results: Results, quantity: Quantity, draft: Solution | None) -> None:
+    """Curves that are read from a `draft` have the rows themselves marked on them."""
+    solution = draft or results.solution
+    domain = solution._domain
+    asked = results.grid["t"]
     if not ((asked > 0) & (asked < np.inf)).any():
         axes.bar([style.time_label(t) for t in asked], solution.evaluate(quantity.name, asked), width=0.3)
         style.finish(axes, "", style.quantity_label(domain, quantity))
         return
-    times, unit, size = history_times(axes, asked)
-    times = times[times > 0] if quantity.measure is Measure.FIN_EFFICIENCY else times
+    times, unit, size = history_times(axes, asked, _DRAFT_TIMES if draft else _HISTORY_TIMES)
+    if quantity.measure is Measure.FIN_EFFICIENCY:
+        times = times[times > 0]
+    is_marked = (asked < np.inf) & bool(draft and len(asked) <= _MOST_MARKED)
+    rows = results.values[quantity.name].reshape(len(asked), -1)[is_marked]
     if quantity.local:
-        # With several coordinates, the points are taken along the diagonal of the output grid.
-        chosen = [style.few(results.grid[axis.name], 7 if len(domain.axes) == 1 else 4) for axis in domain.axes]
-        count = max(map(len, chosen))
-        chosen = [each[np.linspace(0, len(each) - 1, count).round().astype(int)] for each in chosen]
-        curves = solution.evaluate(quantity.name, times, **dict(zip(domain.names, chosen)))  # type: ignore[arg-type]
-        for n, colour in enumerate(style.colours(count)):
-            label = ", ".join(style.place_label(axis, each[n]) for axis, each in zip(domain.axes, chosen))
-            axes.plot(times / size, curves.T[(n,) * len(chosen)], color=colour, label=label)
+        indices = _watched_points(results)
+        points = [results.grid[name][index] for name, index in zip(domain.names, indices)]
+        grid = solution.evaluate(quantity.name, times, **dict(zip(domain.names, points)))
+        rows = rows[:, np.ravel_multi_index(tuple(indices), results.shape[1:])]
+        for n, colour in enumerate(style.colours(len(indices[0]))):
+            label = ", ".join(style.place_label(axis, x[n]) for axis, x in zip(domain.axes, points))
+            axes.plot(times / size, grid.T[(n,) * len(points)], color=colour, label=label)
+            axes.plot(asked[is_marked] / size, rows[:, n], ".", color=colour, clip_on=False)
     else:
-        axes.plot(times / size, solution.evaluate(quantity.name, times))
+        axes.plot(times / size, solution.evaluate(quantity.name, times), color="C0")
+        axes.plot(asked[is_marked] / size, rows, ".", color="C0", clip_on=False)
     axes.margins(x=0)
     style.finish(axes, f"Time ({unit})", style.quantity_label(domain, quantity))
+
+
+def _watched_points(results: Results) -> Array:
+    """Indices into the output's grid, of the shape (axes, points). They run along its diagonal, or else avoid voids."""
+    domain = results.solution._domain
+    lines = [results.grid[name] for name in domain.names]
+    most = 7 if len(lines) == 1 else 4
+    rising = [np.unique(line, return_index=True)[1] for line in lines]
+    count = min(max(map(len, rising)), most)
+    diagonal = np.array([_spread(each, count) for each in rising])
+    if domain.layout is None:
+        return diagonal
+    others = np.array(list(itertools.product(*(_spread(each, min(len(each), 3 * most)) for each in rising)))).T
+    for indices in (diagonal, others):
+        is_solid = domain.layout.holds(*(axis.place(x[n]) for axis, x, n in zip(domain.axes, lines, indices)))
+        if is_solid.all():
+            break
+    kept = np.flatnonzero(is_solid)
+    return indices[:, _spread(kept, min(len(kept), most))]
+
+
+def _spread(entries: Array, count: int) -> Array:
+    return entries[np.linspace(0, len(entries) - 1, count).round().astype(int)]

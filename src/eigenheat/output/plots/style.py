@@ -1,6 +1,6 @@
 """What all figures share: units on the axes, colours, and saving."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,10 @@ _TIME_UNITS = (
     ("µs", 1e-6, 0.1),
 )
 _LENGTH_UNITS = (("m", 1.0, 1), ("mm", 1e-3, 0.5), ("µm", 1e-6, 0.5))
+# In inches, of a panel of curves with its labels.
+PANEL_HEIGHT = 3.9
+# As a share of the width of a panel.
+_LETTER_WIDTH = 0.0125
 
 
 def time_unit(longest: float) -> tuple[str, float]:
@@ -61,12 +65,21 @@ def colours(count: int, name: str = "viridis") -> Array:
     return colormaps[name](np.linspace(0, 0.85, count))
 
 
+def figure_width(across: int) -> float:
+    return max(5.6 * across, 7)
+
+
+def titled(title: str, width: float, height: float) -> Figure:
+    figure = Figure(figsize=(width, height + 0.3 * bool(title)), layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False, wrap="$" not in title)
+    return figure
+
+
 def panels(count: int, title: str, across: int = 2) -> tuple[Figure, Iterator[Axes]]:
     across = min(across, count)
     down = -(-count // across)
-    figure = Figure(figsize=(max(5.6 * across, 7), 3.9 * down + 0.3 * bool(title)), layout="constrained")
-    if title:
-        figure.suptitle(title, parse_math=False, wrap="$" not in title)
+    figure = titled(title, figure_width(across), PANEL_HEIGHT * down)
     return figure, (figure.add_subplot(down, across, number + 1) for number in range(count))
 
 
@@ -86,17 +99,24 @@ def finish(axes: Axes, x_label: str, y_label: str, **legend: Any) -> None:
 
 
 def mark_layers(axes: Axes, axis: Axis) -> None:
-    """Shade every second layer, and number those that have room."""
-    marks = axis.marks / length_unit(axis)[1]
-    axes.set_xlim(marks[0], marks[-1])
-    if len(marks) > 2:
-        spans = list(zip(marks[1:-1:2], np.diff(marks)[1::2]))
-        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.91", linewidth=0, zorder=0)
-        roomy = np.flatnonzero(np.diff(marks) > 0.025 * np.ptp(marks))
-        top = axes.secondary_xaxis("top")
-        top.set_xticks((marks[roomy] + marks[roomy + 1]) / 2, [str(n + 1) for n in roomy], fontsize="small")
-        top.tick_params(length=0)
-        top.set_xlabel("Layer", fontsize="small")
+    numbers = [str(number) for number in range(1, len(axis.marks))]
+    mark_spans(axes, axis.marks / length_unit(axis)[1], numbers, "Layer")
+
+
+def mark_spans(axes: Axes, edges: Array, names: Sequence[str], heading: str = "") -> None:
+    """Shade every second span, and name those that have room."""
+    axes.set_xlim(edges[0], edges[-1])
+    if len(edges) == 2:
+        return
+    widths = np.diff(edges)
+    spans = list(zip(edges[1:-1:2], widths[1::2]))
+    axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="0.91", linewidth=0, zorder=0)
+    letters = np.array([max(len(name), 2) for name in names])
+    roomy = np.flatnonzero(widths > _LETTER_WIDTH * letters * np.ptp(edges))
+    top = axes.secondary_xaxis("top")
+    top.set_xticks((edges[roomy] + edges[roomy + 1]) / 2, [names[n] for n in roomy.tolist()], fontsize="small")
+    top.tick_params(length=0)
+    top.set_xlabel(heading, fontsize="small")
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -16,7 +16,7 @@ _MAX_LINES = 7
 
 
 def draw(sweep: SweepResult) -> Figure:
-    """Each quantity is shown at the output point where the cases differ most, and at the last point."""
+    """Each quantity is shown at the output point where the cases differ most, and at the last that has a value."""
     panels = [(which, point) for which, points in enumerate(_telling_points(sweep)) for point in points][:6]
     members = [
         (dict(zip(sweep._plan.units, first.inputs)), [_at(sweep, grid, values, *panel) for panel in panels])
@@ -43,14 +43,16 @@ def _telling_points(sweep: SweepResult) -> list[list[int]]:
     for _, _, values in sweep._members():
         known = bounds.get(values.shape[2], values[:1])
         both = np.concatenate([known, values])
-        bounds[values.shape[2]] = np.array([both.min(axis=0), both.max(axis=0)])
-    low, high = np.nan_to_num(bounds[min(bounds)], posinf=0.0)
+        bounds[values.shape[2]] = np.array([np.fmin.reduce(both), np.fmax.reduce(both)])
+    low, high = np.nan_to_num(bounds[min(bounds)], nan=np.nan, posinf=0.0)
     domain = sweep._problem._reading.domain
-    widest = [-1 - int(spread[::-1].argmax()) for spread in high - low]
-    return [
-        sorted({point, -1}) if domain.quantities[name].local else [point]
-        for name, point in zip(sweep._quantities, widest)
-    ]
+    points = []
+    for name, spread in zip(sweep._quantities, high - low):
+        has_value = ~np.isnan(spread)
+        widest = -1 - int(np.where(has_value, spread, -1)[::-1].argmax())
+        last = -1 - int(has_value[::-1].argmax())
+        points.append(sorted({widest, last}) if domain.quantities[name].local else [widest])
+    return points
 
 
 def _at(sweep: SweepResult, grid: list[Any], values: Array, which: int, point: int) -> tuple[list[Any], Array]:

@@ -60,8 +60,7 @@ def save_report(table: Any, figure: Figure, path: Path) -> None:
 
 
 def _of_solution(results: Results) -> tuple[Body[Any], list[Section], list[Section]]:
-    # A solution of its own, so that the balance adds no warning to those of the answers.
-    heats = balance(results.problem, results.problem.solve(), results.grid["t"])
+    heats = balance(results.problem, results.solution, results.grid["t"])
     return results.problem, [_extremes(results)], [*heats, _listing("Results", results)]
 
 
@@ -103,6 +102,7 @@ def _extremes(table: Results | SweepTable) -> Section:
         [f"{known[name].label}, {'highest' if sign > 0 else 'lowest'}", _figure(sign * value), units[name], place]
         for (name, sign), (value, place) in best.items()
     ]
+    rows += [[known[name].label, "", units[name], "It has no value."] for name in quantities if (name, 1) not in best]
     return Section(
         "Key figures", ["", "Value", "Unit", "Where"], rows, "These are among the points and times asked for."
     )

@@ -1,6 +1,7 @@
 """A drawing of a body, with its layers, its faces and what acts on them."""
 
 import textwrap
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from eigenheat.contract.network import FlowNetwork
 from eigenheat.contract.outline import Form
 from eigenheat.output.plots import network, style
 from eigenheat.output.report.inputs import as_text, unit_of
+from eigenheat.output.report.regions import sketch_regions
 
 _FILLS = ("#e9c9a0", "#c9d8e6", "#d9d4c7", "#cfe0c5", "#e6cbd0")
 _LEFT, _RIGHT = {"ha": "right", "va": "center"}, {"ha": "left", "va": "center"}
@@ -22,6 +24,9 @@ _BELOW, _ABOVE = {"ha": "center", "va": "top"}, {"ha": "center", "va": "bottom"}
 
 
 def sketch(problem: Body[Any]) -> Figure:
+    domain = problem._reading.domain
+    if domain.layout:
+        return sketch_regions(domain, partial(_describe, problem, between=", "))
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     axes = figure.add_subplot()
     axes.set_axis_off()
@@ -30,7 +35,6 @@ def sketch(problem: Body[Any]) -> Figure:
         axes.add_collection(LineCollection(list(network.curves(shape)), colors="0.4", linewidths=2))
         network.label_junctions(axes, shape)
         return figure
-    domain = problem._reading.domain
     pen = _Pen(axes, problem)
     match shape:
         case Form.LUMP:
@@ -45,9 +49,25 @@ def sketch(problem: Body[Any]) -> Figure:
     axes.autoscale_view()
     axes.set_aspect("equal")
     others = [face for face in domain.faces if face not in pen.labelled and face != SOURCE]
-    pen.legend += [pen.describe(face, ", ") for face in others[:8]]
+    pen.legend += [_describe(problem, face, ", ") for face in others[:8]]
     axes.text(0.5, -0.22, "\n".join(pen.legend), _BELOW, transform=axes.transAxes, size="small", parse_math=False)
     return figure
+
+
+def _describe(problem: Body[Any], face: str, between: str) -> str:
+    """The name of a face, and what acts on it."""
+    if face not in problem._faces and face not in problem._reading.domain.voids:
+        # Its conditions are not those of a `[boundary]`, and are among the inputs.
+        return face.replace("_", " ")
+    boundaries = problem._boundaries()
+    if face not in boundaries:
+        return f"{face}{between}insulated"
+    facts = [
+        f"{key} {textwrap.shorten(as_text(each), 32, placeholder='…')} "
+        + unit_of(problem, f"boundary.{face}.{key}", each)
+        for key, each in boundaries[face]._written().items()
+    ]
+    return between.join([face, *map(str.strip, facts)])
 
 
 class _Pen:
@@ -57,25 +77,11 @@ class _Pen:
     def write(self, x: float, y: float, text: str, anchor: dict[str, str]) -> None:
         self.axes.text(x, y, text, anchor, size="small", parse_math=False)
 
-    def describe(self, face: str, between: str = "\n") -> str:
-        if face not in self.problem._faces:
-            # Its conditions are not those of a `[boundary]`, and are among the inputs.
-            return face.replace("_", " ")
-        boundaries = self.problem._boundaries()
-        if face not in boundaries:
-            return f"{face}{between}insulated"
-        facts = [
-            f"{key} {textwrap.shorten(as_text(each), 32, placeholder='…')} "
-            + unit_of(self.problem, f"boundary.{face}.{key}", each)
-            for key, each in boundaries[face]._written().items()
-        ]
-        return between.join([face, *map(str.strip, facts)])
-
     def face(self, axis: Axis, end: int, x: float, y: float, anchor: dict[str, str]) -> None:
         name = axis.ends[end]
         if name in self.problem._reading.domain.faces:
             self.labelled.add(name)
-            self.write(x, y, self.describe(name, ", " if anchor["ha"] == "center" else "\n"), anchor)
+            self.write(x, y, _describe(self.problem, name, ", " if anchor["ha"] == "center" else "\n"), anchor)
 
     def shares(self, axis: Axis) -> list[tuple[float, float, str]]:
         """Where each layer is drawn from 0 to 1, with its number. A thin one is widened to be seen."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from eigenheat.bodies.body import Body
 from eigenheat.contract.domain import Domain
-from eigenheat.errors import InputError, quote, refuse
+from eigenheat.errors import InputError, NoAnswerError, quote, refuse
 from eigenheat.numerics import Array
 from eigenheat.parts.fit import Fit, Sensor
 from eigenheat.solution.solution import Solution
@@ -64,6 +64,16 @@ class Measured:
         )
 
     def predict(self, solution: Solution) -> Array:
+        """An unknown may move a sensor into a void, or a void onto it. There is then no answer."""
+        predicted = self._at_sensors(solution)
+        for row, sensor in np.argwhere(np.isnan(predicted))[:1]:
+            raise NoAnswerError(
+                f"The {self.quantities[sensor]} of the sensor {quote(self.names[sensor])} has no value at "
+                f"t = {self.t[row]:.6g} s. Move the sensor, leave out that time, or guess better."
+            )
+        return predicted
+
+    def _at_sensors(self, solution: Solution) -> Array:
         """Sensors that differ only in one coordinate are asked for together."""
         places = [_moved(place, sensor, solution._scope) for place, sensor in zip(self.places, self.sensors)]
         first = places[0]
@@ -98,8 +108,8 @@ def _place(domain: Domain, sensor: Sensor, scope: Scope, key: str) -> dict[str, 
     if set(place) != {axis.name for axis in axes}:
         needed = " and ".join(axis.name for axis in axes) or "no coordinate"
         raise InputError(f"needs {needed} in this body, but has {quote(list(place))}. Correct it.", key[:-1])
-    for axis in axes:
-        axis.place(np.array([place[axis.name]]), key)
+    if axes and domain.is_void_at(place, key):
+        raise InputError("lies in a void, where nothing has a value. Put it in the solid or on its surface.", key[:-1])
     return place
 
 

@@ -133,15 +133,25 @@ class SweepResult:
             member = [each for path, each in zip(self._plan.units, first.inputs) if path in self._plan.choices]
             for which, name in enumerate(self._quantities):
                 figures = statistics(values[:, which], levels).T.tolist()
-                for point, numbers in zip(itertools.product(*grid), figures):
-                    rows.append([*member, *point, name, units[name], len(values), *numbers])
+                counts = np.count_nonzero(~np.isnan(values[:, which]), axis=0).tolist()
+                for point, count, numbers in zip(itertools.product(*grid), counts, figures):
+                    rows.append([*member, *point, name, units[name], count, *numbers])
         named = {name: units[name] for name in (*self._plan.choices, *self._coordinates)}
         more = ("quantity", "unit", "samples", "mean", "sd", *(f"p{level:g}" for level in levels))
         return Rows(self._problem.title, named | dict.fromkeys(more, ""), rows, SweepTable(self).facts)
 
 
 def statistics(values: Array, levels: Sequence[float]) -> Array:
-    """The mean, the standard deviation and the percentiles, down the first axis. A time may be infinite: never."""
+    """The mean, the standard deviation and the percentiles of each column, over the samples that have a value."""
+    figures = _of_all(values, levels)
+    present = ~np.isnan(values)
+    for column in np.flatnonzero(present.any(axis=0) & ~present.all(axis=0)):
+        figures[:, column] = _of_all(values[present[:, column], column, None], levels)[:, 0]
+    return figures
+
+
+def _of_all(values: Array, levels: Sequence[float]) -> Array:
+    """A time may be infinite: never."""
     with np.errstate(invalid="ignore"):
         spread = values.std(axis=0, ddof=1) if len(values) > 1 else np.full(values.shape[1:], np.nan)
         between, above = (np.percentile(values, levels, axis=0, method=way) for way in ("linear", "higher"))
