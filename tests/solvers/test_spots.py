@@ -360,6 +360,15 @@ def test_the_peak_under_a_passing_spot_is_found_to_a_fine_tolerance():
     assert peak.time == pytest.approx(top.x, abs=1e-4)
 
 
+def test_a_peak_just_after_a_spot_is_put_out_nearby():
+    def rise(lag):
+        return over_history(lambda d, s: 1e3 * gaussian(0.007 - 0.001 * s, 1e-3, d + lag), 5)
+
+    top = optimize.minimize_scalar(lambda lag: -rise(lag), bounds=(0, 2), options={"xatol": 1e-8})
+    solution = fin(source="4e9*exp(-((x - 0.3 - 0.001*t)/1e-3)^2)", stage=[{"start": 5, "set": {"source": 0}}])
+    assert solution.peak(x=0.307, until=30).value == pytest.approx(-top.fun, rel=1e-6)
+
+
 def test_a_spot_between_the_layers_of_a_plate_counts_in_the_span():
     layer = STEEL | {"thickness": 0.5, "source": "4e9*exp(-((x - 0.31 - 0.01*t)/4e-3)^2)"}
     solution = eh.Plate(layer=[layer, STEEL | {"thickness": 0.5}], initial=0, tolerance=1e-3).solve()

@@ -20,7 +20,7 @@ _JUST_AFTER = 0.1
 _CORNER_NEARNESS = 100
 _CORNER_LAG_RATIO = 3
 _CORNER_LAGS = 8
-_CORNER_ROUNDS = 4
+_CORNER_ROUNDS = 8
 
 
 class Narrowing(Samples):
@@ -99,6 +99,9 @@ class Narrowing(Samples):
                 return value, low
             # The samples have shown that the peak is no nearer to the kink, where times are dear.
             low += (time - low) / 4
+        if not self.effort.peak_rounds and time in self.kinks[1:-1]:
+            # No parabola holds across a kink, and the peak may be on either side of it.
+            return max((value, time), self._peak_beside(time, low), self._peak_beside(time, high))
         if not self.effort.peak_rounds and 0 < n < len(t) - 1:
             # The samples leave little room for a higher value, and the parabola through them finds the rest.
             time = bends.vertex(t[n - 1 : n + 2], self.values[n - 1 : n + 2])
@@ -114,6 +117,20 @@ class Narrowing(Samples):
             if np.ptp(values) <= self.effort.straightness * self._noise:
                 break
         return value, time
+
+    def _peak_beside(self, kink: float, other: float) -> tuple[float, float]:
+        """By Brent's method, between a kink and a lower sample, if the history rises from the kink toward that."""
+        from scipy.optimize import minimize_scalar
+
+        def depth(share: float) -> float:
+            return -float(self(np.array([kink + share * (other - kink)]))[0])
+
+        if depth(1 / _CORNER_NEARNESS) > depth(0):
+            return -math.inf, kink
+        # A value near a top errs by the square of the error in its time.
+        accuracy = math.sqrt(self.history.tolerance) / _CORNER_NEARNESS
+        top = minimize_scalar(depth, bounds=(0, 1), options={"xatol": accuracy})
+        return -top.fun, kink + top.x * (other - kink)
 
     def _peak_past_corner(self, n: int) -> tuple[float, float]:
         """Just under a face the history rises a little longer, but by no more than its last slope would take it."""
