@@ -79,14 +79,7 @@ class Scan(Narrowing):
 
     def run(self, level: float | None) -> None:
         """Sample until the level is reached, or nothing later can pass it or, without one, the highest value so far."""
-        timeline = self.timeline
-        end = timeline.time_scale
-        if timeline.is_sparse and self.until == math.inf and timeline.calm < end:
-            # One window then reaches the first time at which the body may be at rest.
-            end += timeline.calm
-        elif level is not None and not timeline.is_sparse and timeline.travels:
-            end *= _FIRST_SHARE_OF_A_TRACK
-        end = self._within_reach(end)
+        end = self._within_reach(self._first_end(level))
         failures = 0
         while True:
             start = self.end
@@ -109,6 +102,19 @@ class Scan(Narrowing):
             self._check_hope(level)
             # Trouble lies ahead of a window that had to be cut, so the next is no wider.
             end = self._within_reach(end + (end - start) if failures else self._next_end(level))
+
+    def _first_end(self, level: float | None) -> float:
+        timeline = self.timeline
+        time_scale = timeline.time_scale
+        if not timeline.is_sparse:
+            return time_scale * (_FIRST_SHARE_OF_A_TRACK if level is not None and timeline.travels else 1)
+        if self.until < math.inf or timeline.calm >= time_scale:
+            return time_scale
+        if level is not None and timeline.calm > timeline.last_stage.start:
+            # The spot goes on until it leaves the body, and to trace all that way may cost more than the search.
+            return timeline.calm * _FIRST_SHARE_OF_A_TRACK
+        # One window then reaches the first time at which the body may be at rest.
+        return time_scale + timeline.calm
 
     def _within_reach(self, end: float) -> float:
         """A window stops where the search has something to decide."""

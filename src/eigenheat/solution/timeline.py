@@ -20,7 +20,7 @@ from eigenheat.values.periods import common_period, has_waves, slow_parts
 # The time scale, in s, of a body that can give none. A search widens from any start, so it only costs a few windows.
 _USUAL_TIME_SCALE = 1.0
 # Witnesses stand this share of their track, at most, inside its ends.
-_FROM_THE_ENDS = 1e-6
+_FROM_THE_ENDS = 3e-6
 
 
 class Breaks(NamedTuple):

@@ -34,6 +34,8 @@ _MOST_HISTORIES = 16
 # An edge moves if, in this share of the time, it shifts by more than this share of the body.
 _MOMENT = 1e-7
 _SAME_PLACE = 1e-13
+# In a very short time it hardly shifts, so one that is written to move is given this share of the time too.
+_WHILE = 0.3
 
 # What the fit of a history takes for each of its pieces, as measured.
 _BYTES_PER_PIECE = 800
@@ -103,12 +105,13 @@ class Splitting:
         times = random.permutation(self._value.breaks("t", start, end)[:-1])[:_TRIED_WITNESSES]
         after_landmarks = np.resize(witnesses, (len(times), witnesses.shape[1]))
         after_landmarks[:, -1] = times + 2 * _MOMENT * (end - start)
-        for point in (*witnesses, *after_landmarks):
+        moments = [_MOMENT, _WHILE] if self._value.travels else [_MOMENT]
+        for point, moment in product((*witnesses, *after_landmarks), moments):
             for each in self._used:
                 at = self._named(*point)
                 del at[each.name]
                 now = self._value.kinks(each.name, each.low, each.high, **at)
-                at["t"] += math.copysign(_MOMENT * (end - start), (start + end) / 2 - at["t"])
+                at["t"] += math.copysign(moment * (end - start), (start + end) / 2 - at["t"])
                 soon = self._value.kinks(each.name, each.low, each.high, **at)
                 if len(now) == len(soon) and (np.abs(now - soon) > _SAME_PLACE * each.high).any():
                     return True
