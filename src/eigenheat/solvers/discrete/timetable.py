@@ -110,6 +110,9 @@ class Timetable:
 
     def _shared_out(self, t: Array) -> Iterator[tuple[Schedule, Array]]:
         """Rising times in short blocks, each with the stretch in which it lies."""
+        if len(self._edges) == 2 and len(t) <= STRETCH_STOPS:
+            yield self._stretch(0), t
+            return
         first = 0
         while first < len(t):
             number = int(self._edges[1:-1].searchsorted(t[first] * (1 - INSTANT)))
