@@ -112,3 +112,12 @@ def test_a_flash_that_axial_conduction_spreads_widely():
     response = 100 / delay / np.sqrt(np.pi * spread) * np.exp(-((100 - 2 * delay) ** 2) / spread - 2 * RATE * delay)
     found = solution.temperature(5 + delay, airway="AB", x=100)
     assert found == pytest.approx(293 + 0.08 * np.sqrt(np.pi) * response, abs=8e-4)
+
+
+def test_the_flank_of_a_flare_from_a_fire_that_creeps():
+    """The flare is straight in time, but its later gas has had less far to cool."""
+    moments = np.linspace(1000, 1010, 11)
+    solution = mine("293 + 500*max(0, 1 - abs(t - 1010)/10)", speed=0.005)
+    way = 200 - 0.005 * moments
+    found = solution.temperature(moments + way / 2, junction="B")
+    assert found == pytest.approx(293 + 50 * (moments - 1000) * np.exp(-RATE * way), abs=5e-4)

@@ -9,7 +9,6 @@ sheet smoothly, walls and all, so that a step of high order can carry it.
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -67,8 +66,10 @@ class Particles:
         """What a fire gives off during the step. The earlier gas has cooled for longer, which bends a segment."""
         flow = self._flow
         emitted = flame.between(fire.passes(x), min(fire.passes(end), flow.resolution.horizon))
-        longest = math.sqrt(flow.resolution.accuracy) * flow.cooling_length(x)
-        parts = np.ceil(np.diff(emitted.t) * fire.speed / longest).clip(1)
+        cooling = np.diff(emitted.t) * fire.speed / flow.cooling_length(x)
+        # A chord misses by an eighth of the cooling squared, and by a quarter of the cooling times the fire's change.
+        bends = cooling * (cooling * flow.resolution.span + np.abs(np.diff(emitted.rise)))
+        parts = np.ceil(np.sqrt(bends / flow.resolution.error)).clip(1)
         return emitted.split(parts.astype(int))
 
     def _upwind(self, sheet: History, fire: MineFire, x: float, end: float) -> History:
