@@ -34,6 +34,9 @@ class Measure(Enum):
     # Of a solid that can melt.
     LIQUID_FRACTION = auto()
     MELT_FRONT = auto()
+    # The temperature, moved within its error so that it holds just the latent heat that the body does. A later stage
+    # starts from it.
+    PHASE_TEMPERATURE = auto()
 
     # Of fins.
     FIN_HEAT_RATE = auto()

@@ -23,6 +23,9 @@ if not cython.compiled:
 
 # Past this many times the quickest response of the whole body, elimination cannot tell how slowly heat spreads.
 LONGEST_SPREAD = cython.declare(cython.double, 1e12)
+# No step is short enough to follow the stairs of all the nodes along a front. So there only the defect at the start is
+# judged, and it counts this much. A run with halved steps shows what that leaves.
+STAIRS_GAIN = cython.declare(cython.double, 0.1)
 
 
 @cython.cclass
@@ -91,22 +94,27 @@ class Defect(Owner):
             self.inside = self.at_end = NAN
             return
         self.find_regular_defect(step)
-        self.find_irregular_defect(times[0], states, storage, step)
+        inside_gain = self.inside_gain
+        end_gain = self.end_gain
+        if newton.system.has_stairs:
+            fill(self.irregular, size, 0.0)
+            inside_gain = end_gain = STAIRS_GAIN
+        else:
+            self.find_irregular_defect(times[0], states, storage, step)
+            matrix.solve(self.irregular)
         matrix.solve(self.regular)
-        matrix.solve(self.irregular)
 
         unseen = self.gained
         fill(unseen, size, 0.0)
-        end_gain = self.end_gain
         if newton.system.add_unseen(times, states, self.count + 1, unseen):
             matrix.solve(unseen)
-            end_gain = self.inside_gain
+            end_gain = inside_gain
 
         self.unseen = rate * largest(unseen, size)
         for node in range(size):
             either = abs(self.irregular[node]) + rate * abs(unseen[node])
             self.errors[node] = either + end_gain * abs(self.regular[node])
-            self.regular[node] = either + self.inside_gain * abs(self.regular[node])
+            self.regular[node] = either + inside_gain * abs(self.regular[node])
         self.inside = largest(self.regular, size)
         self.at_end = largest(self.errors, size)
 

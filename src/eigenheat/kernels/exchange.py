@@ -11,7 +11,7 @@ if not cython.compiled:
     from eigenheat.kernels.memory import EPSILON, TINY, Owner
     from eigenheat.kernels.native import NAN, Floats, Index, Indices, floats_from, quietly
     from eigenheat.kernels.solid import MOST_OVERSHOOT
-    from eigenheat.kernels.tape import COORDINATES, POSITION, TEMPERATURE, TIME
+    from eigenheat.kernels.tape import COORDINATES, TEMPERATURE, TIME
 
 # A held temperature is a film so strong that nothing else at its node survives rounding.
 HOLDING = cython.declare(cython.double, 1e60)
@@ -21,6 +21,8 @@ SLOTS = cython.declare(cython.Py_ssize_t, 10)
 BISECTIONS = cython.declare(cython.Py_ssize_t, 60)
 # A slope is that of a ramp if it would make this share of the jump within the ramp's width.
 ON_RAMP = cython.declare(cython.double, 0.1)
+# Up to this many nodes are bounded one by one, with no trial of them all together.
+FEW_NODES = cython.declare(cython.Py_ssize_t, 8)
 # The share of its value by which a Python function may depart from a slope that was found by differences.
 OPAQUE_NOISE = cython.declare(cython.double, 1e-3)
 
@@ -180,7 +182,9 @@ class Inflow(Sampled):
     @cython.cfunc
     def add_unseen(self, times: Floats, states: Floats, count: Index, size: Index, heats: Floats) -> bool:
         # Steps stop at whatever depends on t alone.
-        if not (self.law.uses(TEMPERATURE) or (self.law.uses(TIME) and self.law.uses(POSITION))):
+        if not (self.law.uses(TEMPERATURE) or (self.law.uses(TIME) and self.law.uses_position())):
+            return False
+        if self.count > FEW_NODES and self.is_calm_throughout(times, states, count, size):
             return False
         is_rough: bool = False
         for i in range(self.count):
@@ -191,7 +195,7 @@ class Inflow(Sampled):
             for n in range(1, count):
                 coldest = min(coldest, path[n * size])
                 warmest = max(warmest, path[n * size])
-            if self.law.uses(TIME) and self.law.uses(POSITION) and i + 1 < self.count:
+            if self.law.uses(TIME) and self.law.uses_position() and i + 1 < self.count:
                 is_rough |= self.add_flash(i, times, count, coldest, warmest, heats)
             if self.law.is_calm(times[0], times[count - 1], place, place, coldest, warmest):
                 continue
@@ -200,6 +204,20 @@ class Inflow(Sampled):
                 unseen = self.law.unseen(times[n - 1], times[n], place, place, path[(n - 1) * size], path[n * size])
                 heats[self.nodes[i]] += self.weights[i] * unseen * (times[n] - times[n - 1])
         return is_rough
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def is_calm_throughout(self, times: Floats, states: Floats, count: Index, size: Index) -> bool:
+        """Whether one box for all the nodes shows that nothing hides, in a law that does not depend on position."""
+        if self.law.uses_position():
+            return False
+        coldest = states[self.nodes[0]]
+        warmest = coldest
+        for n in range(count):
+            for i in range(self.count):
+                coldest = min(coldest, states[n * size + self.nodes[i]])
+                warmest = max(warmest, states[n * size + self.nodes[i]])
+        return self.law.is_calm(times[0], times[count - 1], self.places, self.places, coldest, warmest)
 
     @cython.cfunc
     def add_flash(self, i: Index, times: Floats, count: Index, coldest: float, warmest: float, heats: Floats) -> bool:

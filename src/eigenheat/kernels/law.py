@@ -63,6 +63,12 @@ class Law(Owner):
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
+    def uses_position(self) -> bool:
+        return self.uses(POSITION) or self.uses(POSITION + 1) or self.uses(POSITION + 2)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
     def value_at(self, t: float, place: Floats, temperature: float) -> float:
         registers = self.tape.values
         registers[TIME] = t

@@ -14,8 +14,8 @@ if not cython.compiled:
     from eigenheat.kernels.native import NAN, Floats, Index, Indices, check_interrupt, floats_from, isnan
     from eigenheat.kernels.pattern import Pattern
 
-# The share of the answer by which an iteration may miss it. What calls for more corrects it by solving again.
-SOLVE_ACCURACY = cython.declare(cython.double, 0.05)
+# The share of the answer by which an iteration may miss it at first. What calls for more corrects it by solving again.
+SOLVE_ACCURACY = cython.declare(cython.double, 0.12)
 MOST_ITERATIONS = cython.declare(cython.Py_ssize_t, 5000)
 # The trial with a known answer ends once it misses by less than this share.
 TRIAL_ACCURACY = cython.declare(cython.double, 0.3)
@@ -55,8 +55,9 @@ class SparseMatrix(Matrix):
     # An iteration's error is at most about this many times its preconditioned residual, as found at `trial_rate`.
     amplification: float
     trial_rate: float
-    # In kelvins: an error that is too small to iterate on.
+    # The errors that are too small to iterate on: in kelvins, and as a share of the answer.
     negligible: float
+    accuracy: float
 
     def __init__(self, pattern: Pattern) -> None:
         Matrix.__init__(self)
@@ -72,6 +73,7 @@ class SparseMatrix(Matrix):
         self.rate = NAN
         self.trial_rate = NAN
         self.negligible = 0.0
+        self.accuracy = SOLVE_ACCURACY
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -231,7 +233,7 @@ class SparseMatrix(Matrix):
     def has_converged(self, values: Floats, residual: Floats, is_trial: bool) -> bool:
         left = largest(residual, self.size)
         if not is_trial:
-            return self.amplification * left <= max(SOLVE_ACCURACY * largest(values, self.size), self.negligible)
+            return self.amplification * left <= max(self.accuracy * largest(values, self.size), self.negligible)
         error: float = 0.0
         for node in range(self.size):
             error = max(error, abs(values[node] - 1.0))

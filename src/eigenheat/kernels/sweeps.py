@@ -33,6 +33,7 @@ HARD_DRIFT = cython.declare(cython.double, 0.1)
 FRONT_SHARE = cython.declare(cython.double, 0.25)
 # An iteration inside a sweep may leave this share of the tolerance.
 INNER_SHARE = cython.declare(cython.double, 0.1)
+LONE_ACCURACY = cython.declare(cython.double, 1e-6)
 
 
 @cython.final
@@ -55,6 +56,10 @@ class SweepingNewton(Newton):
         self.matrices = [SparseMatrix(system.pattern) for _ in range(self.count)]
         # The middle stage has the softest matrix, so it serves to judge the error, and errs on the safe side.
         self.real_matrix = self.matrices[self.count // 2]
+        if self.count == 1:
+            # With one stage a linear body needs no sweeps, and an iteration that is begun again loses its pace.
+            only: SparseMatrix = self.matrices[0]
+            only.accuracy = LONE_ACCURACY
         self.factored = self.zeros(3 * self.count * self.size)
 
     @cython.cfunc

@@ -25,6 +25,8 @@ class System(Owner):
     port_count = cython.declare(cython.Py_ssize_t, visibility="readonly")
     # The kelvins over which a jump in T is spread.
     ramp = cython.declare(cython.double, visibility="public")
+    # Whether sharp fronts pass the nodes one by one. Each node then rises in stairs, which is an error of the grid.
+    has_stairs = cython.declare(cython.bint, visibility="public")
 
     components: list[Component]
     reach: Any
@@ -51,6 +53,7 @@ class System(Owner):
             self.share_sources |= isinstance(component, ElementSource)
             self.share_storage |= isinstance(component, CutElements)
         self.ramp = 0.0
+        self.has_stairs = False
 
     @cython.cfunc
     def new_balance(self, slot: Index) -> Balance:

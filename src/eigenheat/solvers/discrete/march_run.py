@@ -23,6 +23,7 @@ from eigenheat.values.value import Value
 # Halving the cells cuts a smooth solution's error at least eightfold, and a rough one's about threefold.
 SMOOTH_GAIN = 8
 ROUGH_GAIN = 3
+RETRY_GAIN = 1.5
 FINEST_STEP_TOLERANCE = 1e-14
 # A march with more stops than this ahead of it is worth giving up for a finer one.
 LONG_MARCH = 200
@@ -104,7 +105,17 @@ class MarchRun(Run):
         # The run before this one is no longer needed.
         self._confirmed = None
         gain = SMOOTH_GAIN if self._job.continuum.is_smooth else ROUGH_GAIN
-        return type(self)(self._job, model, max(self._tolerance / gain, FINEST_STEP_TOLERANCE), self, confirms=True)
+        # Where that is dear, the steps' own estimates are trusted, unless errors can grow.
+        halves = not self._job.continuum.budget.is_dear or self._errors_can_grow
+        return type(self)(self._job, model, max(self._tolerance / gain, FINEST_STEP_TOLERANCE), self, confirms=halves)
+
+    @property
+    def _errors_can_grow(self) -> bool:
+        return self.model.amplifies or self._job.has_met_peak or self._job.continuum.has_switch
+
+    def again(self, model: Model) -> Self:
+        """The steps may have been to blame too."""
+        return type(self)(self._job, model, max(self._tolerance / RETRY_GAIN, FINEST_STEP_TOLERANCE), self)
 
     def must_go_back(self, asked: Array) -> bool:
         """Whether steps that are still at hand are too long for these times."""
@@ -161,7 +172,7 @@ class MarchRun(Run):
         assert findings is not None
         question.known |= findings.reached
         job.has_met_peak |= march.has_met_peak
-        can_grow = self.model.amplifies or job.has_met_peak or job.continuum.has_switch or job.initial is None
+        can_grow = self._errors_can_grow or job.initial is None
         survey = Survey(
             states=np.concatenate(states) if is_whole else np.empty(0),
             is_whole=is_whole,

@@ -77,6 +77,8 @@ class Budget:
     # The most nodes of a steady state, and the share of the tolerance that its grid may use up.
     steady_nodes: int = 20_000
     steady_share: float = 0.25
+    # Whether its runs cost so much that each must be made to count.
+    is_dear: bool = False
 
 
 class Model(ABC):
@@ -164,6 +166,10 @@ class Model(ABC):
     def confirming(self, shares: Array, *, flux: bool) -> Self:
         """One that has at most a third of the error. The cells of this one err by those shares of what is allowed."""
 
+    def better_start(self, coarse: Self, allowed: float) -> Self | None:
+        """After this model has failed to confirm a coarser one: a finer form of that, if it is best to begin anew."""
+        return None
+
     @abstractmethod
     def cells_kept_in(self, finer: Self) -> Array:
         """For each cell, whether the finer model has it whole."""
@@ -222,6 +228,10 @@ class Continuum(ABC):
             return 5, radau_method(3)
         stages = 3 if digits <= 4 else 5 if digits <= 7 else 7
         return min(max(2 * digits - 3, 5), 12), radau_method(stages)
+
+    def foresee(self, end: float) -> None:
+        """Be told the last time that is asked, before a first model is made for it."""
+        return
 
     def steady_degree(self, tolerance: float) -> int:
         return SMOOTH_STEADY_DEGREE if self.is_smooth else ROUGH_STEADY_DEGREE

@@ -28,6 +28,8 @@ ROUGH_SHARE = 3.0
 # Along the path of a kink the estimates scatter, so a few cells are always over, and by up to this much.
 SCATTERED_SHARE = 0.05
 SCATTER = 2.5
+# A body whose runs are dear cuts such cells as it confirms the run, if they are over by no more than this.
+DEAR_SCATTER = 2.2
 # Halving the cells cuts the error at least threefold, which leaves at most half of the difference between two runs.
 ERROR_PER_DIFFERENCE = 0.5
 # A cell whose error is below this share of the allowed one is not worth halving.
@@ -36,6 +38,8 @@ IDLE_SHARE = 1e-4
 WAKING_SHARE = 1e-2
 # A long march is not taken to its end once a cell's error is this many times its share.
 HOPELESS = 1.5
+# Two runs of a section do not agree by chance to this share of the allowed error, at all of their many nodes.
+BEYOND_CHANCE = 0.7
 # A difference in flux that has not fallen below this share of the last one is rounding, unless a cell is rough.
 STALLED = 0.8
 
@@ -87,6 +91,10 @@ class Run(ABC):
     def on(self, model: Model, *, finer_steps: bool) -> Self:
         """The same question on another grid."""
 
+    def again(self, model: Model) -> Self:
+        """The same on another grid, after a finer run has disagreed with this one."""
+        return self.on(model, finer_steps=False)
+
 
 SomeRun = TypeVar("SomeRun", bound=Run)
 
@@ -106,6 +114,8 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     last_flux_error = np.inf
     # Runs that were made for an earlier question have agreed already.
     has_agreed = len(runs) > 1
+    # Whether the grid was refined by what two runs showed, which outweighs the estimates of one.
+    is_guided = False
     for round_number in range(MOST_ROUNDS + 1):
         run = runs[-1]
         survey = surveys[-1]
@@ -114,16 +124,26 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         is_trusted = len(runs) > 1 or (survey.stands_alone and survey.is_whole and not flux)
         is_close = error.temperature <= allowed
         agrees = is_trusted and is_close and error.flux <= FLUX_ALLOWANCE * goal.target
-        if agrees and (has_agreed or not survey.is_erratic):
+        is_beyond_chance = continuum.budget.is_dear and error.temperature <= BEYOND_CHANCE * allowed
+        if agrees and (has_agreed or is_beyond_chance or not survey.is_erratic):
             break
         has_agreed = agrees
 
         excess = survey.cell_errors / (allowed * cell_share)
-        confirms = len(runs) > 1 or (_is_fine_enough(excess, is_smooth=continuum.is_smooth) and survey.is_whole)
+        is_ready = is_guided or _is_fine_enough(excess, continuum)
+        confirms = len(runs) > 1 or (is_ready and survey.is_whole)
         if confirms and goal.is_draft:
             break
         shares = survey.cell_errors / allowed
         finer = run.model.confirming(shares, flux=flux) if confirms else run.model.refined(excess)
+        if not confirms and survey.is_whole and continuum.budget.is_dear:
+            # A run is of little use unless it can be confirmed.
+            confirms = survey.work * finer.confirming(np.zeros(1), flux=flux).size / run.model.size > most_work
+            finer = run.model.confirming(shares, flux=flux) if confirms else finer
+        anew = run.model.better_start(runs[0].model, allowed) if len(runs) > 1 and not is_close else None
+        if anew is not None:
+            # What must be afforded is the run that will confirm it.
+            finer = anew.confirming(np.zeros(1), flux=flux)
 
         is_resolved = survey.cell_errors.max() <= allowed
         has_stalled = is_close and is_resolved and error.flux > STALLED * last_flux_error
@@ -138,6 +158,11 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
             break
 
         report_grid(finer.size)
+        if anew is not None:
+            runs[:] = [runs[0].again(anew)]
+            surveys = [runs[0].survey()]
+            is_guided = True
+            continue
         successor = run.on(finer, finer_steps=confirms)
         found = successor.survey(math.inf if confirms else hopeless)
         runs[:] = [run, successor] if confirms else [successor]
@@ -149,10 +174,12 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     return survey.reached.plus(max(error.temperature, least) + _rounding(survey.reached, 10))
 
 
-def _is_fine_enough(excess: Array, *, is_smooth: bool) -> bool:
+def _is_fine_enough(excess: Array, continuum: Continuum) -> bool:
     """Whether a grid whose cells err by `excess` times their share is worth confirming."""
-    if is_smooth:
+    if continuum.is_smooth:
         return bool(excess.max() <= 1)
+    if continuum.budget.is_dear:
+        return bool(excess.max() <= DEAR_SCATTER)
     return bool(excess.max() <= SCATTER and np.mean(excess > 1) <= SCATTERED_SHARE)
 
 

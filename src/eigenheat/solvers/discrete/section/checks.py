@@ -23,7 +23,9 @@ BLEND_SLACK = 10
 
 def _exposures(solid: Solid, borders: list[Border], t: Array, states: Array, slack: float) -> Iterator[Exposure]:
     local = solid.local(states)
-    errors = np.array([sum(estimate.truncation(solid, each[None], np.ones(1)), np.zeros(len(each))) for each in local])
+    errors = np.array(
+        [sum(estimate.truncation(solid, each[None], np.ones((1, 1))), np.zeros(len(each))) for each in local]
+    )
     errors = np.maximum(errors, SPREADING * errors.max(axis=1, keepdims=True))
     doubt = OVERSHOOT * errors[..., None] + slack + np.zeros(local.shape)
     times = {"t": t[:, None, None]}

@@ -1,6 +1,8 @@
 """A section before it is put on a grid: the laws of its fillings and faces, and the first grid that they call for."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,14 +11,17 @@ from eigenheat.contract.snapshot import Inherited
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.numerics.radau import Radau, radau_method
-from eigenheat.solvers.discrete.model import Budget, Continuum, Model
+from eigenheat.parts.melting import SHARP_WIDTH
+from eigenheat.solvers.discrete.model import Budget, Continuum, Model, given_range
 from eigenheat.solvers.discrete.section.corners import Corners, find_corners
 from eigenheat.solvers.discrete.section.lines import Lines
 from eigenheat.solvers.discrete.section.loads import Loads, has_free_edge
-from eigenheat.solvers.discrete.section.model import SectionModel, Setting
+from eigenheat.solvers.discrete.section.model import SectionModel
+from eigenheat.solvers.discrete.section.setting import Setting
 from eigenheat.solvers.discrete.section.spots import Spots
 from eigenheat.solvers.discrete.tables import Tables, valid_temperature
 from eigenheat.solvers.section import Filling, Section, surface_code
+from eigenheat.solvers.statement import SHARES
 from eigenheat.values.value import Value
 
 # The width of the first cell, in depths that heat reaches: at a face that is heated, at a jump in temperature, and at a
@@ -27,7 +32,15 @@ AT_JOINT = 8.0
 LOWEST_DEGREE = 3
 HIGHEST_DEGREE = 8
 # The first cell at a corner is this share of the narrowest brick there.
-AT_CORNER = 1 / 3
+AT_CORNER = 0.2
+# A sharp melting point is to be spread over this many times the allowed error. That errs by about a fifth of itself
+# where a front moves, and by half where the body rests at the point. On the first grid it is this share of the span.
+SPREAD_PER_ERROR = 6.0
+FIRST_SPREAD = 0.12
+# In nodes times steps, each of which takes many sweeps.
+MOST_MELTING_WORK = 8e5
+# In K per J/kg.
+LEAST_SPAN_PER_LATENT_HEAT = 3e-5
 
 
 class SectionContinuum(Continuum):
@@ -37,7 +50,7 @@ class SectionContinuum(Continuum):
     is_smooth = False
     confirms_answers = True
     # A minute or two.
-    budget = Budget(work=2e7, work_per_stop=40_000, steady_nodes=1_500_000, steady_share=1.0)
+    budget = Budget(work=2e7, work_per_stop=40_000, steady_nodes=1_500_000, steady_share=1.0, is_dear=True)
 
     def __init__(
         self, section: Section, initial: list[Value] | None, known: Accuracy, tolerance: float, *, transposes: bool
@@ -64,7 +77,29 @@ class SectionContinuum(Continuum):
         self._is_uneven = any(value in kinked for value, _ in sources) or not set(free_edges) <= set(section.values())
         spots = Spots(section, self._values, anchors[section.present[0]], tolerance)
         is_smooth = not (kinked or free_edges)
-        self.setting = Setting(section, tables, loads, spots, anchors, tolerance, is_smooth, transposes)
+        kinks = [self._kinks(tables, n, anchors[n], kinked, everywhere=bool(free_edges)) for n in range(len(anchors))]
+        self.setting = Setting(section, tables, loads, spots, anchors, kinks, tolerance, is_smooth, transposes)
+        self._known = known
+        if section.melts and len(section.axes) > 1:
+            self.budget = replace(self.budget, work=MOST_MELTING_WORK)
+
+    def _kinks(
+        self, tables: Tables, number: int, anchor: float, kinked: list[Value], *, everywhere: bool
+    ) -> Array | None:
+        """The rising temperatures at which a filling is not smooth; None if that may be at any."""
+        filling = self.section.fillings[number]
+        own = [value for value in (*filling.material_values(), filling.source) if value and value in kinked]
+        if everywhere or any(len(value.variables) > 1 or tables.law(value).is_opaque for value in own):
+            return None
+        return np.unique([each for value in own for each in tables.features(value, anchor)])
+
+    def _likely_span(self) -> float:
+        """In kelvins. A body that is driven by fluxes alone has no span yet, but will have some share of L / c."""
+        section = self.section
+        span = self._known.including(*(self.setting.anchors[number] for number in section.present)).span
+        changes = filter(None, (section.fillings[number].properties.melting for number in section.present))
+        least = LEAST_SPAN_PER_LATENT_HEAT * min(change.latent_heat for change in changes)
+        return span or least
 
     def _middle(self, number: int) -> dict[str, float]:
         """A point inside a filling."""
@@ -91,6 +126,10 @@ class SectionContinuum(Continuum):
         if len(self.section.axes) < 2:
             stages = 5 if self.setting.is_smooth and digits > 4 else 3
             return (min(2 * digits, 12) if self.setting.is_smooth else LOWEST_DEGREE), radau_method(stages)
+        has_corners = any(each.scales.min() < math.inf for each in self._corners)
+        if self.section.melts or (len(self.section.axes) == 3 and has_corners and digits <= 3):
+            # Most cells are then thin layers at corners, which gain little from a high degree.
+            return 2, radau_method(3)
         degree = min(max(digits, LOWEST_DEGREE), HIGHEST_DEGREE) if self.setting.is_smooth else LOWEST_DEGREE
         return degree, radau_method(3)
 
@@ -103,14 +142,23 @@ class SectionContinuum(Continuum):
         state[model.solid.index] = np.array(self.setting.anchors)[model.grid.owners, None]
         return state
 
+    def foresee(self, end: float) -> None:
+        self.setting.spots.look(self.section.start, end)
+        if self.section.melts:
+            self._known |= given_range(self.section, self.section.start + (end - self.section.start) * SHARES[0])
+
     def first_model(self, degree: int, lag: float, tolerance: float) -> SectionModel:
-        section = self.section
-        conductivities = [self._conductivities(number) for number in range(len(section.fillings))]
-        corners = find_corners(section, conductivities)
-        lines = [self._first_lines(axis, corners[axis], degree, lag) for axis in range(len(section.axes))]
-        if lag < math.inf:
-            self.setting.spots.look(section.start, section.start + lag)
-        return SectionModel(self.setting, lines, degree).seeing_spots()
+        lines = [self._first_lines(axis, corners, degree, lag) for axis, corners in enumerate(self._corners)]
+        setting = self.setting
+        if self.section.melts:
+            span = self._likely_span()
+            aim = max(SPREAD_PER_ERROR * tolerance * span, SHARP_WIDTH)
+            setting = replace(setting, tables=Tables(), spread=max(FIRST_SPREAD * span, aim), aim=aim)
+        return SectionModel(setting, lines, degree).seeing_spots()
+
+    @cached_property
+    def _corners(self) -> list[Corners]:
+        return find_corners(self.section, [self._conductivities(n) for n in range(len(self.section.fillings))])
 
     def _conductivities(self, number: int) -> list[float]:
         filling = self.section.fillings[number]
@@ -131,7 +179,14 @@ class SectionContinuum(Continuum):
         sizes = np.full((len(fixed), 2), math.inf)
         sizes[np.isin(fixed, abrupt)] = AT_JOINT * depths.min()
         sizes[fixed.searchsorted(marks)] = at_marks
-        return Lines.graded(fixed, sizes, dict(zip(marks.tolist(), corners.exponents.tolist())))
+        # Where the data of a face jump, the flux grows as a logarithm.
+        exponents = dict.fromkeys(
+            fixed[np.isin(fixed, abrupt)].tolist(), 1.0 if len(self.section.axes) > 1 else math.inf
+        )
+        exponents |= {
+            mark: min(each, exponents.get(mark, each)) for mark, each in zip(marks.tolist(), corners.exponents.tolist())
+        }
+        return Lines.graded(fixed, sizes, exponents)
 
     def _depths(self, axis: int, lag: float) -> Array:
         """How far heat reaches along an axis in the lag, in each filling."""

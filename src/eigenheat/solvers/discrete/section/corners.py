@@ -13,16 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from eigenheat.numerics import Array
+from eigenheat.parts.boundary import Condition
 from eigenheat.solvers.section import Section
 
 # A face that is held at a temperature acts as a solid that conducts this many times as well as the best.
 HELD_CONTRAST = 1e12
-# A corner whose exponent is above this is as good as smooth.
+# A corner whose exponent is above this needs no fine cells from the first.
 MILD = 0.97
 
 
 class Corners(NamedTuple):
-    """For each mark of an axis: the least exponent along it, and the narrowest brick at a corner that is not mild."""
+    """For each mark of an axis: the least exponent along it, and the narrowest brick at a corner that is not mild.
+
+    The exponent is 1 where the flux may grow only as a logarithm, and infinite where all is smooth.
+    """
 
     exponents: Array
     scales: Array
@@ -30,14 +34,18 @@ class Corners(NamedTuple):
 
 def find_corners(section: Section, conductivities: Sequence[Sequence[float]]) -> list[Corners]:
     """One for each axis. Shape of the conductivities: (fillings, axes)."""
-    found = [Corners(np.ones(len(axis.marks)), np.full(len(axis.marks), math.inf)) for axis in section.axes]
+    found = [Corners(*np.full((2, len(axis.marks)), math.inf)) for axis in section.axes]
+    # The codes of the surfaces count from the end.
+    conditions = [Condition()] * len(section.fillings) + [each.condition for each in section.surfaces[::-1]]
+    is_held = np.array([bool(each.temperature) for each in conditions])
+    is_free = np.array([bool(each.given) for each in conditions]) & ~is_held
     for one, other in combinations(range(len(section.axes)), 2):
         solids = [math.sqrt(each[one] * each[other]) for each in conductivities]
-        beyond = [HELD_CONTRAST * max(solids) * bool(each.condition.temperature) for each in section.surfaces]
-        # The codes of the surfaces count from the end.
         fills = np.moveaxis(section.fills, (one, other), (0, 1))
-        around = np.array([*solids, *beyond[::-1]])[fills] / max(solids)
+        around = (np.pad(solids, (0, len(section.surfaces))) / max(solids) + HELD_CONTRAST * is_held)[fills]
         exponents = _exponents(_quadrants(around), _quadrants(fills >= 0))
+        is_mild = _may_be_logarithmic(_quadrants(fills), _quadrants(is_held[fills]), _quadrants(is_free[fills]))
+        exponents = np.where(is_mild, np.minimum(exponents, 1), exponents)
         exponents = exponents.reshape(*exponents.shape[:2], -1).min(axis=2)
         narrowest = np.minimum.outer(_narrower_brick(section, one), _narrower_brick(section, other))
         scales = np.where(exponents < MILD, narrowest, math.inf)
@@ -60,7 +68,16 @@ def _exponents(conductivities: tuple[Array, ...], is_solid: tuple[Array, ...]) -
     # Unless two solid bricks lie side by side, each has only a plain outer corner there.
     has_joint = (is_solid[0] | is_solid[2]) & (is_solid[1] | is_solid[3])
     is_straight = np.isclose(a * c, b * d, rtol=1e-9, atol=0)
-    return np.where(has_joint & ~is_straight, exponents, 1.0)
+    return np.where(has_joint & ~is_straight, exponents, math.inf)
+
+
+def _may_be_logarithmic(fills: tuple[Array, ...], is_held: tuple[Array, ...], is_free: tuple[Array, ...]) -> Array:
+    """Where a joint or a change of condition lies on a face that passes heat, or a held face meets such a one."""
+    a, b, c, d = fills
+    is_straight = ((a == b) & (c == d)) | ((a == d) & (b == c))
+    solid_count = np.sum([each >= 0 for each in fills], axis=0)
+    is_outer_corner = (solid_count == 1) & np.any(is_held, axis=0)
+    return ~is_straight & np.any(is_free, axis=0) & ((solid_count > 1) | is_outer_corner)
 
 
 def _narrower_brick(section: Section, axis: int) -> Array:

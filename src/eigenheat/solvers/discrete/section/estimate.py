@@ -12,6 +12,8 @@ from eigenheat.solvers.discrete.section.solid import Solid
 # The ratio of each Legendre term to the one before is taken to lie between these, whatever the last two suggest.
 FASTEST_FALL = 0.1
 SLOWEST_FALL = 0.6
+# Where the last term may have vanished by symmetry, the ratio is taken to be at most this.
+SKIPPING_FALL = 0.35
 # The rounding of a difference of temperatures across the body, relative to the temperatures.
 ROUNDING = 1e-12
 # The most numbers in a temporary array (8 MB).
@@ -20,45 +22,49 @@ BLOCK_SIZE = 1 << 20
 
 @cache
 def _to_last_terms(degree: int, dimensions: int, axis: int) -> Array:
-    """From the points of a cell to the last two Legendre terms of each line along an axis: (2, lines, points)."""
+    """From the points of a cell to the last three Legendre terms of each line along an axis: (3, lines, points)."""
     identity = np.eye(degree + 1)
-    rows = lobatto(degree).to_legendre[-2:, None]
+    rows = lobatto(degree).to_legendre[-3:, None]
     return np.array([kronecker([row if n == axis else identity for n in range(dimensions)]) for row in rows])
 
 
 def truncation(solid: Solid, local: Array, weights: Array) -> list[Array]:
-    """For each axis, the next Legendre term of each cell in kelvins, at most, over states that each have their weight.
+    """For each axis, the next Legendre term of each cell in kelvins, at most, over some states.
 
-    Shape of `local`: (states, cells, points).
+    Shapes: `local` (states, cells, points); `weights`, by which the terms count, (axes, states, cells) or less.
     """
     grid = solid.grid
     potentials, slopes = solid.potentials(local)
     potentials = potentials - potentials[..., :1]
-    scales = weights[:, None] / slopes.min(axis=2)
+    scales = np.broadcast_to(weights / slopes.min(axis=2), (grid.dimensions, *local.shape[:2]))
     found = []
     for axis in range(grid.dimensions):
         to_terms = _to_last_terms(grid.degree, grid.dimensions, axis)
         terms = to_terms.reshape(-1, local.shape[2]) @ potentials.reshape(-1, local.shape[2]).T
-        before, last = np.abs(terms).reshape(2, -1, *scales.shape).max(axis=1) * scales
+        earlier, before, last = np.abs(terms).reshape(3, -1, *local.shape[:2]).max(axis=1) * scales[axis]
         fall = (last / (before + 1e-300)).clip(FASTEST_FALL, SLOWEST_FALL)
-        found.append((last * fall).max(axis=0))
+        following = last * fall
+        if grid.degree > 2:
+            # Every other term vanishes where the profile is even or odd about the middle of the cell.
+            following = np.maximum(following, before * np.minimum(before / (earlier + 1e-300), SKIPPING_FALL) ** 2 / 2)
+        found.append(following.max(axis=0))
     return found
 
 
 def differences(fine: Solid, states: Array, coarse: Solid, coarse_states: Array) -> Array:
     """The largest in each cell of the finer grid, in kelvins. Its edges must include those of the coarser."""
     found = np.zeros(len(fine.index))
-    parents, kinds = _parents(fine, coarse)
+    holders, kinds = parents(fine, coarse)
     for times in blocks(len(states), BLOCK_SIZE // fine.index.size):
         potentials, slopes = fine.potentials(fine.local(states[times]))
         rough = coarse.potentials(coarse.local(coarse_states[times]))[0]
         for cells, matrix in kinds:
-            misses = np.abs(rough[:, parents[cells]] @ matrix.T - potentials[:, cells]) / slopes[:, cells]
+            misses = np.abs(rough[:, holders[cells]] @ matrix.T - potentials[:, cells]) / slopes[:, cells]
             found[cells] = np.maximum(found[cells], misses.max(axis=(0, 2)))
     return found
 
 
-def _parents(fine: Solid, coarse: Solid) -> tuple[Array, list[tuple[Array | slice, Array]]]:
+def parents(fine: Solid, coarse: Solid) -> tuple[Array, list[tuple[Array | slice, Array]]]:
     """The coarse cell that holds each fine one; and the fine cells that lie alike in theirs, with their sampler."""
     intervals = []
     samplers = []

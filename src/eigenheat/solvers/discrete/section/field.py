@@ -97,7 +97,7 @@ class _PartField(EngineField[Section, SectionContinuum]):
     def _fitted(self, model: SectionModel, initial: list[Value]) -> SectionModel:
         """With cells that follow an initial field."""
         for _ in range(READING_ROUNDS):
-            local = model.solid.sample(initial)
+            local = model.sample(initial)
             allowed = READING_SHARE * self.goal.target * np.ptp(local) + 1e-12 * np.abs(local).max() + 1e-300
             excess = model.initial_errors(initial, 0.0) / allowed
             if excess.max() <= 1 or model.size > SectionContinuum.budget.steady_nodes / 100:
@@ -118,7 +118,7 @@ class _PartField(EngineField[Section, SectionContinuum]):
         assert isinstance(steady.model, SectionModel)
         model = self._fitted(steady.model, initial)
         solid = model.solid
-        first = solid.sample(initial)
+        first = model.sample(initial)
         last = solid.local(model.state_from(steady.model, steady.state))
         for warning in checks.storage_tables_left(solid, np.array([first, last]), steady.accuracy.error):
             self.goal.warn(warning)

@@ -3,27 +3,32 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import graded
-from eigenheat.solvers.discrete.section.corners import MILD
 
 # Each cell of the first grid is this many times as wide as its neighbour on the side of the nearer mark.
-GROWTH = 2.5
+GROWTH = 3.0
 # Toward a corner at which the flux is infinite, each layer of cells is this many times as thin as the last.
-LAYER_RATIO = 4.0
+LAYER_RATIO = 5.0
 # The most layers that are added at once, and the most parts into which a cell is cut at once.
 MOST_LAYERS = 4
 MOST_PARTS = 4.0
 # A cell is refined until its error should be this share of its limit, since the estimates scatter.
-AIM = 0.6
+AIM = 0.65
+# The cells between two fixed edges are refined once one of them is this near to its limit.
+REFINING_EXCESS = 0.85
 # A cell narrower than this share of the body is lost in rounding.
 NARROWEST = 1e-9
 # The layers that confirm a run should leave this share of its error at a corner.
 CORNER_GAIN = 1 / 3
+# However many they are, the outermost of them keeps this share of the error.
+LEAST_CORNER_GAIN = 0.1
+# A corner whose cells err by less than this share of their limit needs no more layers.
+IDLE_CORNER = 0.3
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Lines:
             sizes[n] = np.minimum(sizes[n], sizes[n + 1, 0] + (GROWTH - 1) * width)
         for n, (low, high) in enumerate(pairwise(fixed.tolist())):
             edges += graded(low, high, sizes[n, 1], sizes[n + 1, 0], GROWTH)
-        return cls(np.unique(edges), fixed, {edge: each for edge, each in exponents.items() if each < MILD})
+        return cls(np.unique(edges), fixed, {edge: each for edge, each in exponents.items() if each < math.inf})
 
     def _corner_cells(self) -> list[tuple[int, float, float, float]]:
         """Each cell beside a corner, with the corner's edge, its own signed width from there, and the exponent."""
@@ -78,46 +83,88 @@ class Lines:
         """With those cells halved that are marked True."""
         return self._with(((self.edges[1:] + self.edges[:-1]) / 2)[cells])
 
+    def cell_exponents(self) -> Array:
+        """The least of the corners beside each cell; infinite if there is none."""
+        found = np.full(len(self.edges) - 1, math.inf)
+        for cell, _, _, exponent in self._corner_cells():
+            found[cell] = min(found[cell], exponent)
+        return found
+
     def refined(self, excess: Array, order: float) -> Self:
         """For cells that err by `excess` times their limit. Away from corners, errors fall as the width to an order."""
-        layers: list[float] = []
-        excess = excess.copy()
-        for cell, edge, width, exponent in self._corner_cells():
-            if excess[cell] > AIM:
-                count = math.log(excess[cell] / AIM) / math.log(LAYER_RATIO) / max(exponent, 1e-3)
-                layers += _layers(edge, width, count)
-        for cell, *_ in self._corner_cells():
-            excess[cell] = 0.0
-        parts = ((excess / AIM) ** (1 / order)).clip(1, MOST_PARTS)
-        # The cells at corners keep their edges, and the others share the error evenly.
-        beside_corners = [edge + width for _, edge, width, _ in self._corner_cells()]
-        kept = np.unique(
-            [*self.edges.searchsorted(self.fixed), *np.abs(self.edges - np.c_[beside_corners]).argmin(axis=1)]
-        )
-        edges = [self.edges[kept]]
-        for first, last in pairwise(kept.tolist()):
-            counts = np.append(0, np.cumsum(parts[first:last]))
-            levels = np.linspace(0, counts[-1], math.ceil(counts[-1] - 1e-9) + 1)[1:-1]
-            edges.append(np.interp(levels, counts, self.edges[first : last + 1]))
-        evened = replace(self, edges=edges[0])._with(np.concatenate(edges))
-        return evened._with(layers)
+        edges = [self.fixed]
+        for first, last in pairwise(self.edges.searchsorted(self.fixed).tolist()):
+            stretch = self.edges[first : last + 1]
+            if excess[first:last].max() > REFINING_EXCESS:
+                exponents = [self.exponents.get(float(edge)) for edge in stretch[[0, -1]]]
+                stretch = _evened(stretch, excess[first:last] / AIM, order, *exponents)
+            edges.append(stretch)
+        return replace(self, edges=self.fixed)._with(np.concatenate(edges))
 
-    def layered(self, cells: Array, degree: int) -> tuple[Self, float]:
-        """With more layers at those corners whose cells are marked True, for a run of one degree more.
+    def throughout(self) -> Self:
+        """With all the cells halved, and a layer more at each corner."""
+        everywhere = np.ones(len(self.edges) - 1, bool)
+        return self.halved(everywhere).joined(self.split(everywhere))
 
-        The share of the error that this is likely to leave at the worst of them comes with it.
+    def split(self, cells: Array) -> Self:
+        """With those cells cut in two that are marked True, and all the others as they are."""
+        layers = [
+            each for cell, edge, width, _ in self._corner_cells() if cells[cell] for each in _layers(edge, width, 1)
+        ]
+        return self.halved(cells & np.isinf(self.cell_exponents()))._with(layers)
+
+    def confirming(self, excess: Array, degree: int, order: float) -> tuple[Self, Array]:
+        """For a run of one degree more: with those cells cut that would still err, and with more layers at corners.
+
+        With it comes, for each of the present cells, the share of its error that the cuts leave.
         """
+        is_halved = (excess > 1) & np.isinf(self.cell_exponents())
+        gains = np.where(is_halved, 2**-order, 1.0)
         added: list[float] = []
-        worst = 0.0
         for cell, edge, width, exponent in self._corner_cells():
-            if not cells[cell]:
+            if excess[cell] < IDLE_CORNER:
                 continue
-            by_degree = (degree / (degree + 1)) ** (2 * exponent)
-            count = math.log(by_degree / CORNER_GAIN) / math.log(LAYER_RATIO) / max(exponent, 1e-3)
+            wanted = corner_gain(degree, exponent) * max(excess[cell], 1) / CORNER_GAIN
+            count = math.log(wanted) / math.log(LAYER_RATIO) / max(exponent, 1e-3)
             layers = [each for each in _layers(edge, width, count) if abs(each - edge) > NARROWEST * self.edges[-1]]
             added += layers
-            worst = max(worst, by_degree / LAYER_RATIO ** (exponent * len(layers)))
-        return self._with(added), worst
+            is_halved[cell] |= excess[cell] > 1
+            gain = max(LAYER_RATIO ** (-exponent * len(layers)), LEAST_CORNER_GAIN)
+            gains[cell] = gain if gains[cell] == 1 else max(gains[cell], gain)
+        return self.halved(is_halved)._with(added), gains
+
+
+def corner_gain(degree: int, exponent: Any) -> Any:
+    """The share of the error at a corner that one degree more leaves: the first node comes nearer as 1 / degree^2."""
+    return (degree / (degree + 1)) ** (2 * exponent)
+
+
+def _evened(edges: Array, excess: Array, order: float, first: float | None, last: float | None) -> Array:
+    """New edges between two fixed ones, so that all the cells have about the error that is aimed at.
+
+    `first` and `last` are the exponents of the corners at the two ends, if there are any.
+    """
+    low, high = edges[[0, -1]]
+    if len(excess) == 1 and first is not None and last is not None:
+        edges = np.array([low, (low + high) / 2, high])
+        excess = excess.repeat(2)
+    parts = (excess ** (1 / order)).clip(1, MOST_PARTS)
+    edges = edges.copy()
+    # The cell at a corner shrinks as its exponent says. What is left of it is shared out with the others.
+    for end, inner, exponent in ((0, 1, first), (-1, -2, last)):
+        if exponent is not None:
+            log_shrinking = min(
+                math.log(max(excess[end], 1)) / max(exponent, 1e-3), MOST_LAYERS * math.log(LAYER_RATIO)
+            )
+            edges[end] += (edges[inner] - edges[end]) * math.exp(-log_shrinking)
+            parts[end] = log_shrinking / math.log(LAYER_RATIO)
+    # Toward a corner the cells are even in the logarithm of the distance.
+    before = low if first is not None else 2 * low - high
+    beyond = high if last is not None else 2 * high - low
+    counts = np.append(0, np.cumsum(parts))
+    levels = np.linspace(0, counts[-1], math.ceil(counts[-1] - 1e-9) + 1)
+    ratios = np.exp(np.interp(levels, counts, np.log((edges - before) / (beyond - edges))))
+    return (before + ratios * beyond) / (1 + ratios)
 
 
 def _layers(edge: float, width: float, count: float) -> list[float]:

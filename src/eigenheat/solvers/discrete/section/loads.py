@@ -21,10 +21,10 @@ _POSITION_BITS = sum(1 << REGISTERS[name] for name in "xyz")
 
 
 class Load(NamedTuple):
-    """`is_even` says that the law does not depend on position, and `has_free_edge` that it must be averaged."""
+    """`is_continuous` says that the law has one value at each node, and `has_free_edge` that it must be averaged."""
 
     law: Law
-    is_even: bool
+    is_continuous: bool
     has_free_edge: bool
 
 
@@ -60,8 +60,8 @@ class Loads:
         self.laws = [load.law for loads in (*self._films.values(), self._values.values()) for load in loads]
 
     def _load(self, law: Law, values: list[Value]) -> Load:
-        is_even = not any(value.variables & {*self._section.names} for value in values)
-        return Load(law, is_even, any(has_free_edge(self._section, value) for value in values))
+        is_continuous = all(value.smooth or not value.variables & {*self._section.names} for value in values)
+        return Load(law, is_continuous, any(has_free_edge(self._section, value) for value in values))
 
     def _value_load(self, value: Value) -> Load:
         return self._load(combined_law(lambda read, _: read(value)), [value])
@@ -117,7 +117,9 @@ def _inflow(solid: Solid, load: Load, port: int, covers: list[Cover]) -> Compone
     if load.has_free_edge:
         parts = np.concatenate([boxes(solid.grid, cover).reshape(-1, 2, 3) for cover in covers])
         return Patch(load.law, port, nodes, places, weights, parts)
-    if not load.is_even:
+    if not load.is_continuous:
         return Inflow(load.law, port, nodes, places, weights)
     distinct, first, node_of_point = np.unique(nodes, return_index=True, return_inverse=True)
-    return Inflow(load.law, port, distinct, places[first], np.bincount(node_of_point, weights))
+    # In the order of the cells, so that the bounds between one node and the next are those of a small box.
+    order = np.argsort(first)
+    return Inflow(load.law, port, distinct[order], places[first[order]], np.bincount(node_of_point, weights)[order])

@@ -1,74 +1,51 @@
 """A section on one grid, as components of the engine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from eigenheat.contract.field import FLUX_ALLOWANCE, FLUX_FLOOR, Request
-from eigenheat.contract.quantities import Measure
+from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import EigenheatError
 from eigenheat.kernels import Newton, SparseSystem, SweepingNewton, System
 from eigenheat.numerics import Array
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History, Model, state_holding
-from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE
+from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, ROUGH_SHARE
 from eigenheat.solvers.discrete.section import checks, estimate, points, room
 from eigenheat.solvers.discrete.section.grid import Grid
+from eigenheat.solvers.discrete.section.judge import Judge, some_of
 from eigenheat.solvers.discrete.section.lines import Lines
-from eigenheat.solvers.discrete.section.loads import HeldFace, Loads, held_faces
+from eigenheat.solvers.discrete.section.loads import HeldFace, held_faces
 from eigenheat.solvers.discrete.section.network import Network
 from eigenheat.solvers.discrete.section.nodes import number_nodes
 from eigenheat.solvers.discrete.section.readout import Readout
+from eigenheat.solvers.discrete.section.setting import Setting, same_phase
 from eigenheat.solvers.discrete.section.solid import Solid
-from eigenheat.solvers.discrete.section.spots import Spots
 from eigenheat.solvers.discrete.section.surfaces import Border, borders
-from eigenheat.solvers.discrete.tables import Tables
-from eigenheat.solvers.section import Section
 from eigenheat.values.value import Value
 
-# The errors of the cells are judged in about this many of the states of a leg.
-JUDGED_STATES = 12
-# The refinement allows a cell three times the tolerance before it confirms a run. A run of one degree more gains less
-# than one on halved cells, so the cells' errors count this many times.
-ERROR_WEIGHT = 3.0
-# The error of a smooth cell falls about as its width to this share of its degree; beside a kink, to this power.
-SMOOTH_ORDER_SHARE = 1.0
-ROUGH_ORDER = 2.5
+# The error of a cell falls about as its width to these powers: beside a kink, and at a front of melting.
+ROUGH_ORDER = 2.2
+FRONT_ORDER = 1.3
 # Past these degrees a run is confirmed on halved cells.
 MOST_SMOOTH_DEGREE = 10
 MOST_ROUGH_DEGREE = 5
-# A corner whose cells err by less than this share of the tolerance needs no more layers.
-IDLE_CORNER = 0.3
-# A cell that errs by more than this is halved for the confirming run, besides gaining a degree.
-POOR_CELL = 6.0
+# After two runs have disagreed, the cells are cut that were this near to the limit.
+NEAR_LIMIT = 0.6
 # The most halvings that bring a narrow spot into sight.
 MOST_SPOT_ROUNDS = 30
 # With two or three coordinates, or melting, heats get this many times the tolerance; and so do a melt and its front.
 CLOSE_ALLOWANCE = 10
 
 
-@dataclass(frozen=True)
-class Setting:
-    """What all the grids of one stage share. `anchors` has a valid temperature for each filling."""
-
-    section: Section
-    tables: Tables
-    loads: Loads
-    spots: Spots
-    anchors: list[float]
-    tolerance: float
-    is_smooth: bool
-    # Whether the body is its own image across the diagonal of x and y.
-    transposes: bool
-
-
 class SectionModel(Model):
     """`coarser` are the lines of the first of the runs that confirm each other.
 
-    `remainder` is the share of the last run's error that this one may still have at some corner.
+    `gains` has, for each cell of each axis of the run before, the share of its error that cutting it has left.
     """
 
     # To march again costs a section seconds, so it keeps 200 MB of steps.
@@ -80,12 +57,14 @@ class SectionModel(Model):
         lines: Sequence[Lines],
         degree: int,
         coarser: Sequence[Lines] = (),
-        remainder: float = 0.0,
+        gains: Sequence[Array] = (),
     ) -> None:
         self._setting = setting
         self.lines = [lines[0], lines[0], *lines[2:]] if setting.transposes else list(lines)
         self.coarser = coarser or self.lines
-        self._remainder = remainder
+        self._gains = gains
+        # For each axis, what each cell was last found to leave of the error.
+        self._found_errors = np.empty(0)
         self.grid = Grid(setting.section, [each.edges for each in self.lines], degree)
 
     @property
@@ -102,8 +81,10 @@ class SectionModel(Model):
 
     @property
     def _is_exact(self) -> bool:
-        """Whether its matrices are factored with all their fill, which pays only with two coordinates."""
-        return self.grid.dimensions == 2
+        """Whether its matrices are factored with all their fill, which pays with two coordinates, unless fronts
+        change the matrices in every sweep.
+        """
+        return self.grid.dimensions == 2 and not self._setting.section.melts
 
     @cached_property
     def _borders(self) -> list[Border]:
@@ -118,13 +99,21 @@ class SectionModel(Model):
         loads = self._setting.loads
         outer = loads.components(self.solid, self._borders, self._held)
         inner = self.solid.storage_components()
-        return Network(self.solid).system(
-            inner, outer, loads.port_count, has_jumps=loads.has_switch, exact=self._is_exact
-        )
+        network = Network(self.solid)
+        system = network.system(inner, outer, loads.port_count, has_jumps=loads.has_switch, exact=self._is_exact)
+        system.has_stairs = self._setting.section.melts
+        return system
 
     @cached_property
     def _readout(self) -> Readout:
-        return Readout(self.solid, self.system, self._borders, self._held)
+        section = self._setting.section
+        pairs = zip(section.axes[0].ends, section.axes[1].ends) if self._setting.transposes else ()
+        images = [[section.faces.index(name) for name in pair] for pair in pairs if all(pair)]
+        return Readout(self.solid, self.system, self._borders, self._held, images)
+
+    @cached_property
+    def _judge(self) -> Judge:
+        return Judge(self.solid, self.lines, self._setting)
 
     def newton(self, method: Radau) -> Newton:
         if isinstance(self.system, SparseSystem):
@@ -141,8 +130,18 @@ class SectionModel(Model):
     def amplifies(self) -> bool:
         return any(law.feeds_back for law in self._setting.loads.laws)
 
-    def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
+    def sample(self, initial: list[Value]) -> Array:
+        """An initial field as a local array, with as much melted as it has."""
         local = self.solid.sample(initial)
+        for piece in self.solid.pieces:
+            stated = self._setting.stated.fillings[self.grid.owners[piece.cells[0]]].properties.melting
+            if stated:
+                stated.require_phase(local[piece.cells])
+                local[piece.cells] = same_phase(local[piece.cells], stated, piece.filling.properties.melting)
+        return local
+
+    def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
+        local = self.sample(initial)
         storage = self.solid.assemble(self.solid.enthalpy(local))
         return state_holding(self, self.solid.index, local, storage), storage
 
@@ -152,13 +151,13 @@ class SectionModel(Model):
         grid = self.grid
         if not any(value.variables for value in initial):
             return grid.largest_by_interval([np.zeros(len(grid.cells))] * grid.dimensions)
-        local = solid.sample(initial)
-        errors = estimate.truncation(solid, local[None], np.ones(1))
+        local = self.sample(initial)
+        errors = self._judge.weighted_errors(local[None], np.ones(1))
         capacities = solid.capacities(local)
         for axis in range(grid.dimensions if lag else 0):
             depths = np.sqrt(lag * (solid.conductivities(local, axis) / capacities).min(axis=1))
             errors[axis] *= np.minimum(grid.widths(axis) / grid.degree / depths, 1)
-        return ERROR_WEIGHT * grid.largest_by_interval(errors)
+        return grid.largest_by_interval(errors)
 
     def state_from(self, other: Self, state: Array) -> Array:
         if not self.grid.dimensions:
@@ -182,9 +181,7 @@ class SectionModel(Model):
         return float(np.max(np.square(lengths) * slowness))
 
     def cell_errors(self, states: Array, weights: Array) -> Array:
-        some = slice(None, None, -1 - len(states) // JUDGED_STATES)
-        errors = estimate.truncation(self.solid, self.solid.local(states[some]), weights[some])
-        return ERROR_WEIGHT * self.grid.largest_by_interval(errors)
+        return self.grid.largest_by_interval(self._judge.cell_errors(states, weights))
 
     def unseen_errors(self, t: Array, states: Array, duration: float) -> Array:
         """A cell in which a spot hides counts as wrong by more than any span."""
@@ -206,33 +203,50 @@ class SectionModel(Model):
             lines = [each.halved(cells) for each, cells in zip(lines, hiding)]
         return self if lines is self.lines else self._on(lines)
 
+    @property
+    def _order(self) -> float:
+        """The power of its width as which the error of a cell falls."""
+        if self._setting.section.melts:
+            return FRONT_ORDER
+        return self.grid.degree + 0.5 if self._setting.is_smooth else ROUGH_ORDER
+
     def refined(self, excess: Array) -> Self:
         if any(cells.any() for cells in self._setting.spots.hiding(self.grid.edges, self.grid.degree)):
             return self.seeing_spots()
-        order = SMOOTH_ORDER_SHARE * self.grid.degree if self._setting.is_smooth else ROUGH_ORDER
-        lines = [each.refined(own, order) for each, own in zip(self.lines, self.grid.by_axis(excess))]
-        return self._on(lines).seeing_spots()
+        lines = [each.refined(own, self._order) for each, own in zip(self.lines, self.grid.by_axis(excess))]
+        return type(self)(self._setting.nearer_aim(), lines, self.grid.degree).seeing_spots()
 
     def confirming(self, shares: Array, *, flux: bool) -> Self:
-        """Of one degree more, which costs far less than to halve the cells along two or three axes."""
+        """Of one degree more, which costs far less than to halve the cells along two or three axes.
+
+        A front gains nothing from a degree, so a body that melts has its cells halved with its spread.
+        """
         degree = self.grid.degree
+        setting = self._setting.narrowed(1 / 2)
         most = MOST_SMOOTH_DEGREE if self._setting.is_smooth else MOST_ROUGH_DEGREE
-        halves_all = degree >= most or self.grid.dimensions < 2
+        excess = np.broadcast_to(shares / ROUGH_SHARE, sum(len(edges) - 1 for edges in self.grid.edges) or 1)
+        if degree >= most or self.grid.dimensions < 2 or setting.section.melts:
+            lines = [each.throughout() for each in self.lines]
+            return type(self)(setting, lines, degree, self.coarser)
+        cut = [each.confirming(own, degree, self._order) for each, own in zip(self.lines, self.grid.by_axis(excess))]
+        return type(self)(setting, [lines for lines, _ in cut], degree + 1, self.coarser, [gains for _, gains in cut])
+
+    def better_start(self, coarse: Self, allowed: float) -> Self | None:
+        """Finer where the two were seen to differ. To go on by degrees would double the steps each time."""
+        if self.grid.dimensions < 2 or self._setting.section.melts:
+            return None
+        excesses = self.grid.by_axis(self.grid.largest_by_interval(list(self._found_errors)) / allowed)
         lines = []
-        remainder = 0.0
-        for each, own in zip(self.lines, self.grid.by_axis(shares)):
-            layered, left = each.layered(own > IDLE_CORNER, degree)
-            halved = each.halved(halves_all | (own > POOR_CELL))
-            lines.append(layered.joined(halved))
-            remainder = max(remainder, left)
-        return type(self)(self._setting, lines, degree if halves_all else degree + 1, self.coarser, remainder)
+        for wider, edges, excess in zip(coarse.lines, self.grid.edges, excesses):
+            lines.append(wider.split(np.maximum.reduceat(excess, edges.searchsorted(wider.edges[:-1])) > NEAR_LIMIT))
+        return coarse._on(lines).seeing_spots()
 
     def cells_kept_in(self, finer: Self) -> Array:
         return np.zeros(1, bool)
 
     def largest_flux(self, states: Array, span: float) -> float:
         """The root mean square, since the largest is infinite at a corner."""
-        local = self.solid.local(states[:: -1 - len(states) // JUDGED_STATES])
+        local = self.solid.local(states[some_of(states)])
         squares = sum(
             (self.solid.flux(local, axis) ** 2 for axis in range(self.grid.dimensions)), np.zeros(local.shape)
         )
@@ -240,10 +254,8 @@ class SectionModel(Model):
 
     def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
         """Fluxes are left to `answer_scales`, since they do not converge at every corner."""
-        found = float(estimate.differences(self.solid, states, coarse.solid, coarse_states).max())
-        # What is left, where the error falls slowly, is the rest of a geometric series.
-        rest = self._remainder / (1 - self._remainder)
-        return Difference(found * max(rest / ERROR_PER_DIFFERENCE, 1.0))
+        self._found_errors = self._judge.errors_left(states, coarse._judge, coarse_states, self._gains)
+        return Difference(float(self._found_errors.max()) / ERROR_PER_DIFFERENCE)
 
     def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
         section = self._setting.section
@@ -273,7 +285,15 @@ class SectionModel(Model):
         return np.maximum(own, max(least, FLUX_FLOOR * own.max()) + 1e-300) * (closeness if is_close else 1.0)
 
     def read(self, request: Request, history: History) -> Array:
-        return self._readout.read(request, history)
+        if request.quantity.measure is not Measure.PHASE_TEMPERATURE:
+            return self._readout.read(request, history)
+        values = self._readout.read(replace(request, quantity=TEMPERATURE), history)
+        places = [np.broadcast_to(x, values.shape).ravel() for x in request.mesh()[1:]]
+        owners = self.grid.owners[self.grid.locate(places)[0]].reshape(values.shape)
+        for number, fillings in enumerate(zip(self._setting.section.fillings, self._setting.stated.fillings)):
+            solved, stated = (each.properties.melting for each in fillings)
+            values[owners == number] = same_phase(values[owners == number], solved, stated)
+        return values
 
     def heats(self, t: Array, history: History) -> Array:
         through_faces = self._readout.heats(t, history)[:, :-1]

@@ -21,7 +21,12 @@ SLOPE_LAG = 1e-7
 
 
 class Readout:
-    def __init__(self, solid: Solid, system: System, borders: list[Border], held: list[HeldFace]) -> None:
+    """`images` are the pairs of ports whose faces share their nodes, across the diagonal of a symmetric body."""
+
+    def __init__(
+        self, solid: Solid, system: System, borders: list[Border], held: list[HeldFace], images: list[list[int]]
+    ) -> None:
+        self._images = images
         self._solid = solid
         self._section = solid.section
         self._system = system
@@ -116,7 +121,15 @@ class Readout:
             gains = self._solid.storage(history.states(t)) - history.first_storage
             for each in self._held:
                 heats[:, each.port] += gains[:, each.nodes].sum(axis=1)
-        return heats
+        return self._shared_out(heats)
+
+    def _shared_out(self, by_port: Array) -> Array:
+        """Where a held face is the image of another, the first has the nodes of both, and so the heat of both."""
+        ports = {each.port for each in self._held}
+        for pair in self._images:
+            if ports.issuperset(pair):
+                by_port[:, pair] = by_port[:, pair].mean(axis=1, keepdims=True)
+        return by_port
 
     def rates(self, t: Array, states: Array) -> Array:
         """The heat rate of each port, just before each time."""
@@ -134,7 +147,7 @@ class Readout:
                     rates[row, each.port] += (
                         self._solid.storage(states[row]) - self._solid.storage(earlier)
                     ).sum() / lag
-        return rates
+        return self._shared_out(rates)
 
     def _fractions(self, states: Array) -> list[tuple[Array, Array]]:
         """The cells of each filling that can melt, with the liquid fraction at their points."""

@@ -13,7 +13,7 @@ from eigenheat.values.laws import law_of
 from eigenheat.values.value import Value
 
 # A spot hides in a cell if the nodes miss more than this share of its height.
-HIDDEN_SHARE = 0.25
+HIDDEN_SHARE = 0.1
 
 
 class Spots:

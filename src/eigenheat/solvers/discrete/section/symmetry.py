@@ -81,10 +81,10 @@ def is_mirrored(section: Section, axis: int, even: set[Value]) -> bool:
 
 
 def is_transposed(section: Section, even: set[Value]) -> bool:
-    """Across the diagonal of x and y. The heats of held faces could not be told apart, if those shared their nodes."""
+    """Across the diagonal of x and y."""
     if section.names[:2] != ("x", "y") or not np.array_equal(section.axes[0].marks, section.axes[1].marks):
         return False
-    if _varies_along(section, {"x", "y"}, even) or any(each.temperature for each in section.conditions()):
+    if _varies_along(section, {"x", "y"}, even):
         return False
     if not all(_alike(*each.conductivities[:2]) for each in section.fillings):
         return False
