@@ -94,6 +94,18 @@ def test_the_estimate_holds_beside_a_corner_that_was_not_asked_for():
     assert 1 < abs(found - 120) <= estimate
 
 
+def test_the_estimate_holds_in_a_fluid_that_was_not_asked_for():
+    """A step at the inlet runs along the axis at twice the mean speed, long before the wall is felt there."""
+    tubes = OILED | {"bore_radius": 0.02, "inlet": 120}
+    solution = composite(tubes, material=UNIT | {"density": 1e9}, tolerance=1e-2)
+    estimate = solution.error_estimate(10)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = solution.evaluate("fluid_axis_temperature_1", 10, x=[0.19, 0.21])
+    assert 1 < np.abs(found - [120, 20]).max() <= estimate
+    assert solution.evaluate("fluid_axis_temperature_1", 0, x=0) == 20
+
+
 def test_a_block_that_is_too_large_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr("eigenheat.memory.free_memory", lambda: 4e9)
     faces = dict.fromkeys(["left", "right", "front", "back", "bottom", "top"], COLD)

@@ -15,8 +15,9 @@ from eigenheat.bodies.flow_balance import Stream, flow_balance
 from eigenheat.bodies.shapes import read_size
 from eigenheat.contract.field import Field, Goal
 from eigenheat.contract.outline import Form, Outline
-from eigenheat.contract.quantities import Measure
+from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
 from eigenheat.errors import InputError, refuse
+from eigenheat.memory import explaining_memory_errors
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import nodes, subdivide
 from eigenheat.parts.boundary import Boundary
@@ -38,6 +39,23 @@ _CHECKED_PIECES = 32
 
 class TubeSolution(Solution):
     """It can also look inside a tube."""
+
+    @explaining_memory_errors
+    def error_estimate(self, t: Points = None) -> float | None:
+        """A bound on the error in temperature anywhere in the solid and in the fluids at these times, in degrees."""
+        from eigenheat.solvers.tubes.field import ErrorRequest
+
+        in_solid = super().error_estimate(t)
+        times = np.unique(self._times(t))
+        if in_solid is None or not len(times):
+            return in_solid
+        anywhere = float(self._field.evaluate(ErrorRequest(MEAN_TEMPERATURE, times)).max())
+        self._tell()
+        return max(in_solid, anywhere / self._domain.scale.degree)
+
+    def _error_in_search(self, t: Points) -> float | None:
+        """A front in a fluid elsewhere says nothing of the values that a search has been given."""
+        return super().error_estimate(t)
 
     def fluid_profile(
         self, family: int, radius: ArrayLike, t: Points = None, *, grid: bool = True, **position: Points

@@ -80,6 +80,10 @@ class Evaluator:
         self._tell()
         return error / self._domain.scale.degree
 
+    def _error_in_search(self, t: Points) -> float | None:
+        """A bound on the error of the temperatures that a search has been given, up to these times."""
+        return self.error_estimate(t)
+
     def _survey(self, time: float) -> Array:
         """Temperatures throughout the body, always at the same places."""
         axes = self._domain.axes

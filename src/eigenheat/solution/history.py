@@ -213,7 +213,7 @@ class TimeHistory:
         size = float(np.abs(values).max())
         if not self.quantity.is_temperature:
             return min(FLUX_ALLOWANCE * self.tolerance, _WORST_FLUX_ERROR) * size
-        estimate = self.solution.error_estimate(time)
+        estimate = self.solution._error_in_search(time)
         if estimate is None:
             estimate = self.tolerance * float(np.ptp(values))
         return estimate + ROUNDING * size

@@ -167,7 +167,7 @@ class Scan(Narrowing):
         bounded = history.quantity.is_temperature and not timeline.last_stage.reacts
         if bounded and self.limit + 2 * departure + self.error < level:
             return True
-        error = history.solution.error_estimate([self.end, math.inf]) or 0.0
+        error = history.solution._error_in_search([self.end, math.inf]) or 0.0
         span = np.ptp(np.append(self._steady, history.solution._survey(0.0)))
         noise = max(2 * error, history.tolerance * span, ROUNDING * np.abs(self._steady).max())
         if history.quantity.is_temperature:

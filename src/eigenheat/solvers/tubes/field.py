@@ -1,7 +1,7 @@
 """A composite through one stage, refined in radius, space and time until two levels agree on what is asked."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +20,7 @@ from eigenheat.solvers.tubes import meshing
 from eigenheat.solvers.tubes.composite import Composite
 from eigenheat.solvers.tubes.grid import along
 from eigenheat.solvers.tubes.levels import Levels
+from eigenheat.solvers.tubes.model import Model
 from eigenheat.solvers.tubes.stops import schedule_for
 
 # The most unknowns in a steady state and in a transient, for a few gigabytes and minutes.
@@ -30,6 +31,8 @@ _FEW_PLACES = 30
 _SURVEY = 5
 # Where levels do not come to agree, as at a corner, each may gain as little as a half on the last.
 _SLOW_ERROR_PER_DIFFERENCE = 2.0
+# The shares of the bore's radius at which fluids are compared. They close in on the thin layers at the wall.
+_RADII = (0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.86, 0.92, 0.96, 0.98, 0.99, 0.997, 0.999, 0.9999)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class _Answer:
     level: int
     values: Array
     reached: Accuracy
+
+
+@dataclass(frozen=True)
+class ErrorRequest(Request):
+    """Its answer is a bound on the error anywhere in the solid and in the fluids, at all of its times."""
 
 
 class TubeField(Levels):
@@ -51,6 +59,8 @@ class TubeField(Levels):
 
     def transient(self, request: Request) -> Array:
         quantity = request.quantity
+        if isinstance(request, ErrorRequest):
+            return np.array([self._anywhere(request.t, _RADII).error])
         if quantity.measure is Measure.REYNOLDS_NUMBER:
             assert quantity.family is not None
             return np.array([self.composite.families[quantity.family].reynolds])
@@ -131,7 +141,11 @@ class TubeField(Levels):
         initial = self.composite.initial
         if request.quantity.cumulative:
             return np.zeros(1)
-        if initial and request.quantity.measure is Measure.TEMPERATURE:
+        if initial and isinstance(request, ErrorRequest):
+            return np.zeros(1)
+        # The fluids start as warm as the solid, but a later stage takes them over as they are.
+        is_even = self.promises and not self.start and request.quantity.is_temperature and bool(request.points)
+        if initial and (is_even or request.quantity.measure is Measure.TEMPERATURE):
             _, *places = request.mesh()
             return initial(**dict(zip(self.composite.names, places)))
         return self.transient(request)
@@ -155,38 +169,54 @@ class TubeField(Levels):
             accuracy = accuracy.including(self.at_start(Request(TEMPERATURE, t[:1], coarse)))
         parts = [t[~is_start & (t < np.inf)], t[t == np.inf], t[is_start & (not composite.initial)]]
         for times in filter(len, parts):
-            accuracy |= self._anywhere(times)
+            accuracy |= self._anywhere(times, ())
         accuracy |= self._seen
         return replace(accuracy, error=max(accuracy.error, self._goal.target * accuracy.span))
 
-    def _anywhere(self, t: Array) -> Accuracy:
-        """From the two finest levels so far, compared at every node of the finer. A shell can afford one more."""
+    def _anywhere(self, t: Array, radii: Sequence[float]) -> Accuracy:
+        """In the solid, and in the fluids at some shares of the bore's radius.
+
+        The two finest levels so far are compared at every node of the finer. A shell can afford one more level, and at
+        rest all of them.
+        """
         composite = self.composite
         if not self._seen.error:
             self.evaluate(Request(TEMPERATURE, t, tuple(np.linspace(0, length, _SURVEY) for length in composite.size)))
-        if self.start < t[0] < np.inf:
+        is_transient = self.start < t[0] < np.inf
+        if is_transient:
             t = schedule_for(composite, t).samples
         level = self._finest_used
         while level > self._first + 1 and self._too_large(level, Request(TEMPERATURE, t)):
             level -= 1
-        accuracy = self._change_to(level, t)
+        accuracy = self._change_to(level, t, radii)
         allowed = self._goal.target * accuracy.span
-        can_refine = len(composite.size) == 1 and level + 1 < len(meshing.LEVELS)
-        if ERROR_PER_DIFFERENCE * accuracy.error > allowed and can_refine:
-            with suppress(TooLargeError):
-                accuracy = self._change_to(level + 1, t)
+        finer = range(level + 1, len(meshing.LEVELS)) if len(composite.size) == 1 else range(0)
+        with suppress(TooLargeError):
+            for level in finer[:1] if is_transient else finer:
+                if ERROR_PER_DIFFERENCE * accuracy.error <= allowed:
+                    break
+                accuracy = self._change_to(level, t, radii)
         if ERROR_PER_DIFFERENCE * accuracy.error <= allowed:
             return replace(accuracy, error=allowed)
         return replace(accuracy, error=_SLOW_ERROR_PER_DIFFERENCE * accuracy.error)
 
-    def _change_to(self, level: int, t: Array) -> Accuracy:
-        """Its error is the largest change in the solid from the level before."""
+    def _change_to(self, level: int, t: Array, radii: Sequence[float]) -> Accuracy:
+        """Its error is the largest change from the level before."""
         (coarse, coarse_states, _), (fine, states, reached) = (self._states(each, t) for each in (level - 1, level))
         samplers = [before.at(after.x) for before, after in zip(coarse.lines, fine.lines)]
+        coarse_readings = _readings(coarse, radii)
+        readings = _readings(fine, radii)
         change = 0.0
         for before, after in zip(coarse_states, states):
-            solid = before[0] + (coarse.reference - fine.reference)
-            for axis, sampler in enumerate(samplers):
-                solid = along(sampler, solid, axis)
-            change = max(change, float(np.abs(solid - after[0]).max()))
+            earlier = along(coarse_readings, before, 0) + (coarse.reference - fine.reference)
+            for axis, sampler in enumerate(samplers, 1):
+                earlier = along(sampler, earlier, axis)
+            change = max(change, float(np.abs(earlier - along(readings, after, 0)).max()))
         return reached.plus(change)
+
+
+def _readings(model: Model, radii: Sequence[float]) -> Array:
+    """The weights of the fields in the solid's temperature, and in each fluid's at shares of the bore's radius."""
+    solid = np.eye(model.shape[0])[0]
+    families = range(len(model.composite.families))
+    return np.array([solid, *(model.reading(family, "profile", radius) for family in families for radius in radii)])
