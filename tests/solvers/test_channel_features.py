@@ -190,6 +190,7 @@ def test_a_flash_in_each_period_is_carried_into_the_next():
     source = f"exp(-((x - t)/{10 * NARROW})^2 - ((t - 0.3)/{NARROW})^2)/{NARROW * np.sqrt(np.pi)}"
     solution = channel(source=source, initial="periodic", period=0.4).solve()
     assert solution.temperature(0.1, x=[0.3, 0.5, 0.9]) == pytest.approx([0, 1, 1], abs=1e-6)
+    assert solution.peak(x=0.93) == pytest.approx((1, 0.13), abs=2e-6)
 
 
 @pytest.mark.filterwarnings("ignore:.*first period is repeated")
@@ -197,3 +198,10 @@ def test_the_peak_of_a_slug_from_a_flash_in_an_earlier_period():
     source = f"(abs(x - 0.3) < {NARROW})*(abs(t - 0.3) < {NARROW})/{2 * NARROW}"
     solution = channel(source=source, initial="periodic", period=0.4).solve()
     assert solution.peak(x=0.93) == pytest.approx((1, 0.13), abs=2e-6)
+
+
+@pytest.mark.parametrize("flash", [f"(abs(t - 0.3137) < {NARROW})/2", f"exp(-((t - 0.3137)/{NARROW})^2)/sqrt(pi)"])
+def test_a_search_finds_a_flash_in_a_band_that_is_away_from_the_point(flash):
+    share = 1 if "abs" in flash else special.erf(1)
+    solution = channel(source=f"(abs(x - 0.3) < {NARROW})*{flash}/{NARROW}").solve()
+    assert solution.peak(x=0.93) == pytest.approx((share, 0.9437), abs=2e-6)

@@ -90,12 +90,18 @@ class Signal:
 
     def kinks(self, start: float, end: float) -> Array:
         """The jumps and corners between two times: those of the whole body, and those that pass the point."""
-        return _between(start, end, self.value.kinks("t", start, end, **self._nearest, **self.held))
+        found = [self.value.kinks("t", start, end, **place, **self.held) for place in self._viewpoints]
+        return _between(start, end, np.unique(np.concatenate(found)))
+
+    @property
+    def _viewpoints(self) -> list[dict[str, float]]:
+        """The nearest place, and none: a shape that is zero at the point hides there the history that it multiplies."""
+        return [self._nearest, {}] if self._nearest else [{}]
 
     def pieces(self, start: float, end: float) -> Array:
         """The ends of pieces in each of which it is gentle at the point."""
-        landmarks = self.value.landmarks("t", start, end, **self._nearest, **self.held)
-        breaks = subdivide(np.array([start, end]), landmarks)
+        landmarks = [self.value.landmarks("t", start, end, **place, **self.held) for place in self._viewpoints]
+        breaks = subdivide(np.array([start, end]), np.concatenate(landmarks))
         # A fit adds the slow swings that bounds call gentle, and all that can be known of a Python function.
         places = self._places
         if self.moves(start, end):

@@ -21,6 +21,8 @@ _UNRELATED_FACTORS = np.append(1, 1 + 2.1416 * (np.arange(1, 64) * 0.6180339887 
 # A value has settled if it changes by less than this share of its size.
 _SETTLED = 1e-13
 _BOUNDS_ROUNDING = 1e-11
+# The most landmarks or witnesses that are made by repeating those of one period.
+_MOST_REPEATED = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -282,6 +284,24 @@ class Repeated(Value):
             return self._repeating(self.cycle.landmarks("t", 0, self.period, **at), low, high)
         return self.cycle.landmarks(variable, low, high, **self._in_cycle(at))
 
+    def witnesses(self, **box: Any) -> dict[str, Array]:
+        """They are found in one period, as bounds are poor across the end of one."""
+        times = np.ravel(box.get("t", 0.0))
+        start = float(times.min())
+        end = float(times.max())
+        if not start < end < np.inf:
+            return super().witnesses(**box)
+        first = self.cycle.witnesses(**box | {"t": (0.0, self.period)})
+        if not 0 < (end - start) / self.period * len(first["t"]) <= _MOST_REPEATED:
+            return super().witnesses(**box)
+        periods = np.arange(np.floor(start / self.period), np.ceil(end / self.period))
+        found = {name: np.tile(points, len(periods)) for name, points in first.items()}
+        found["t"] = np.add.outer(self.period * periods, first["t"]).ravel()
+        is_inside = (start <= found["t"]) & (found["t"] <= end)
+        if not is_inside.any():
+            return super().witnesses(**box)
+        return {name: points[is_inside] for name, points in found.items()}
+
     def _in_cycle(self, at: dict[str, float]) -> dict[str, float]:
         return at | {"t": at["t"] % self.period} if "t" in at else at
 
@@ -291,7 +311,7 @@ class Repeated(Value):
     def _repeating(self, times: Array, start: float, end: float) -> Array:
         """Some times of the first period, in every period from `start` to `end`."""
         first = subdivide(np.array([0, self.period]), times)[:-1]
-        if (end - start) / self.period * len(first) > 1e7:
+        if (end - start) / self.period * len(first) > _MOST_REPEATED:
             raise self.origin.refuse(
                 "would be repeated over too many periods. Give an initial temperature, or a shorter span of time."
             )

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from eigenheat import memory
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.numerics.separation import InseparableError, Products, separate
@@ -18,9 +17,6 @@ _TRIED = 150
 _SLACK = 30
 # Under this share of the largest value, a miss or a singular value is rounding.
 _ROUNDING = 1e-13
-# With the values at it, and the copies that are made of it.
-_BYTES_PER_WITNESS = 200
-_TOO_MANY_PERIODS = "Give its mean over a period, or widen its spots."
 
 
 def trial_points(value: Value, length: float, window: tuple[float, float]) -> dict[str, Array]:
@@ -47,14 +43,7 @@ def _witnesses(value: Value, length: float, window: tuple[float, float]) -> dict
         if end > 0:
             parts.append(_witnesses(later, length, (0.0, end)))
         return {name: np.concatenate([part[name] for part in parts]) for name in "xt"}
-    if not isinstance(value, Repeated):
-        return value.witnesses(x=(0.0, length), t=window)
-    first = value.cycle.witnesses(x=(0.0, length), t=(0.0, value.period))
-    periods = np.arange(math.floor(start / value.period), math.ceil(end / value.period))
-    memory.require(_BYTES_PER_WITNESS * len(periods) * len(first["t"]), str(value.origin), _TOO_MANY_PERIODS)
-    t = np.add.outer(value.period * periods, first["t"]).ravel()
-    is_inside = (start <= t) & (t <= end)
-    return {"x": np.tile(first["x"], len(periods))[is_inside], "t": t[is_inside]}
+    return value.witnesses(x=(0.0, length), t=window)
 
 
 def _middles(breaks: Array) -> Array:
