@@ -157,3 +157,11 @@ def test_a_spot_that_passes_through_a_plate():
     top = minimize_scalar(lambda t: -rise(t), bounds=(10, 12))
     assert solution.time_to(20 + rise(10), x=0.2) == pytest.approx(10, abs=1e-3)
     assert solution.peak(x=0.2, until=1000).value == pytest.approx(20 - top.fun, abs=0.005)
+
+
+def test_a_late_flash_in_a_band_that_is_away_from_the_point():
+    """A plane of heat E gives, at a distance d, a peak of E sqrt(2 / (pi e)) / (2 C d)."""
+    steel = {"density": 2000, "specific_heat": 1000, "conductivity": 20}
+    layer = steel | {"thickness": 0.1, "source": "1e14*(abs(x - 0.03) < 1e-5)*(abs(t - 5e4) < 1e-4)"}
+    plate = eh.Plate(layer=[layer], initial=20, boundary={"left": {"h": 1e4, "ambient": 20}}).solve()
+    assert plate.peak(x=0.031).value == pytest.approx(20 + 100 * np.sqrt(2 / (np.pi * np.e)), abs=1e-3)

@@ -98,10 +98,13 @@ class Signal:
         """The nearest place, and none: a shape that is zero at the point hides there the history that it multiplies."""
         return [self._nearest, {}] if self._nearest else [{}]
 
+    def _breaks(self, start: float, end: float) -> Array:
+        landmarks = [self.value.landmarks("t", start, end, **place, **self.held) for place in self._viewpoints]
+        return subdivide(np.array([start, end]), np.concatenate(landmarks))
+
     def pieces(self, start: float, end: float) -> Array:
         """The ends of pieces in each of which it is gentle at the point."""
-        landmarks = [self.value.landmarks("t", start, end, **place, **self.held) for place in self._viewpoints]
-        breaks = subdivide(np.array([start, end]), np.concatenate(landmarks))
+        breaks = self._breaks(start, end)
         # A fit adds the slow swings that bounds call gentle, and all that can be known of a Python function.
         places = self._places
         if self.moves(start, end):
@@ -167,7 +170,7 @@ class Signal:
     def _settling_at_places(self, limit: Array) -> float:
         if has_waves(self.value):
             return self._settling_by_bounds(limit)
-        landmarks = subdivide(np.array([0, LATEST]), self.value.landmarks("t", 0, LATEST, **self._nearest, **self.held))
+        landmarks = self._breaks(0, LATEST)
         middles = (landmarks[1:] + landmarks[:-1]) / 2
         t = np.unique(np.concatenate([_TRIAL_TIMES, landmarks[1:], middles]))
         departures = np.abs(self._at(t[:, None], self._places) - limit).max(axis=1)

@@ -68,7 +68,7 @@ class Timeline:
         eras = []
         for stage, end in zip(self._stages, ends):
             changing = (value for value in stage.values() if "t" in value.variables)
-            eras.append(Era(stage, end, [Signal(value, stage.samples(value), self._point) for value in changing]))
+            eras.append(Era(stage, end, [Signal(value, stage.places(value), self._point) for value in changing]))
         return eras
 
     @property
