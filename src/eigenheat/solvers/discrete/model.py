@@ -281,6 +281,6 @@ def state_holding(model: Model, index: Array, local: Array, storage: Array) -> A
 
 
 def given_range(statement: Statement, t: Array) -> Accuracy:
-    """The range of the temperatures that a body's faces are given at some times."""
-    levels = {value for value in statement.values() if value.origin.kind.unit == "K"}
+    """The range of the temperatures that a body's faces are given at some times. Those of position are left out."""
+    levels = {value for value in statement.values() if value.origin.kind.unit == "K" and value.variables <= {"t"}}
     return Accuracy().including(*(value(t=t) if value.variables else value.constant for value in levels))

@@ -56,7 +56,10 @@ class Steady:
         model = continuum.first_model(continuum.steady_degree(goal.target), np.inf, goal.target)
         state = continuum.resting_state(model) if initial is None else model.nodal(initial)[0]
         past = inherited_accuracy(*set(initial or ()))
-        self.known = given_range(continuum.statement, np.array([time])).including(state) | replace(past, error=0.0)
+        self.known = given_range(continuum.statement, np.array([time])) | replace(past, error=0.0)
+        # Where no level is given, the guess is none of the problem's temperatures, and must not widen its span.
+        if initial is not None or self.known.low < np.inf:
+            self.known = self.known.including(state)
         self._runs = [_SteadyRun(self, model, state, near=False)]
         self._goal = replace(goal, share=goal.share * continuum.budget.steady_share)
         # What is now being confirmed on its own, if anything.
