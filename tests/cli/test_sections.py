@@ -169,3 +169,22 @@ def test_short_work_and_files_get_no_progress(stream, patience, monkeypatch, wal
     with waiting.waiting("Solving"):
         eh.load(wall()).solve().mean_temperature()
     assert screen.getvalue() == ""
+
+
+def test_a_front_that_is_not_there_is_empty(run, wall):
+    text = """
+    body = "fin"
+    length = 0.1
+    area = 1
+    perimeter = 1
+    initial = -5
+    tolerance = 0.01
+    material.melting = { temperature = [-1, 1], latent_heat = 1e4 }
+    material.conductivity = 1
+    material.density = 1000
+    material.specific_heat = 1000
+    boundary.base = { h = 200, ambient = 30 }
+    output = { t = [0, 500], quantities = "melt_front" }
+    """
+    before, after = column(run("solve", wall(text=text), "--format", "csv").stdout, "melt_front")
+    assert before == "" and 0 < float(after) < 0.1

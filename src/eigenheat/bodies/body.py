@@ -14,7 +14,7 @@ from eigenheat.contract.description import Description
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Field, Goal
 from eigenheat.contract.outline import Outline
-from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.errors import InputError, quote, refuse
 from eigenheat.numerics import Array
 from eigenheat.parts import paths
 from eigenheat.parts.boundary import Boundary, Stage
@@ -238,7 +238,7 @@ class Body(Part, Generic[Statement]):
         for name in output.quantities:
             if name not in domain.quantities:
                 raise InputError(
-                    f"holds {quote(name)}, which this body lacks. {suggest(name, domain.quantities)}",
+                    f"holds {quote(name)}, which this body lacks. {domain.suggest_quantity(name)}",
                     "output.quantities",
                 )
         total = self._count_values(reading)

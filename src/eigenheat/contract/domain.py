@@ -9,7 +9,7 @@ import numpy as np
 
 from eigenheat.contract.layout import Layout
 from eigenheat.contract.quantities import Measure, Quantity
-from eigenheat.errors import InputError, quote, refuse, suggest
+from eigenheat.errors import InputError, intended, quote, refuse, suggest
 from eigenheat.numerics import Array, blocks
 from eigenheat.values.kinds import TemperatureScale
 
@@ -17,6 +17,7 @@ from eigenheat.values.kinds import TemperatureScale
 _ON_IT = 1e-12
 # A body that can give the heat of its source lists it among its faces, under this name.
 SOURCE = "source"
+_PLACES_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Axis:
     def starts_at_centre(self) -> bool:
         """Whether it is the radius of a solid cylinder or sphere."""
         return self.radial and not self.marks[0]
+
+    @property
+    def marks_and_middles(self) -> Array:
+        """Rising points, with one on each mark and one in each interval between them."""
+        return np.union1d(self.marks, (self.marks[1:] + self.marks[:-1]) / 2)
 
     def place(self, points: Array, key: str = "", *, snap: bool = True) -> Array:
         """The points, with those within rounding of a mark moved onto it. Points outside are refused."""
@@ -142,8 +148,19 @@ class Domain:
     def quantity(self, name: str) -> Quantity:
         """The quantity that a user names. This is the one place where such a name is read."""
         if name not in self.quantities:
-            raise InputError(f"This body has no quantity {quote(name)}. {suggest(str(name), self.quantities)}")
+            raise InputError(f"This body has no quantity {quote(name)}. {self.suggest_quantity(str(name))}")
         return self.quantities[name]
+
+    def suggest_quantity(self, name: str) -> str:
+        """Those of the faces and the regions are given as a pattern, or they would crowd out the rest."""
+        plain = [each.name for each in self.quantities.values() if not each.over]
+        places = [each.over for each in self.measuring(Measure.MEAN_OVER) if each.over]
+        if not places or intended(name, plain):
+            return suggest(name, plain)
+        if intended(name, self.quantities):
+            return suggest(name, self.quantities)
+        listed = ", ".join(places[:_PLACES_LISTED]) + (", ..." if places[_PLACES_LISTED:] else ".")
+        return f"{suggest(name, plain)} Or mean_, min_ or max_temperature_NAME, of: {listed}"
 
     def unit(self, quantity: str) -> str:
         return self.quantities[quantity].unit or self.scale.unit

@@ -192,6 +192,10 @@ class Field:
         """The accuracy anywhere in the body at the rising times t."""
         raise NotImplementedError
 
+    def sums_up(self, quantity: Quantity, time: float) -> bool:
+        """Whether it gives that mean or extreme over a face itself. If not, that is found from its temperatures."""
+        return False
+
     def stage(self, index: int, t: Array) -> "Field":
         """The field of one of the `statements`, ready for those times. Its heats count from its own start."""
         return self

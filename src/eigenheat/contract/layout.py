@@ -1,5 +1,6 @@
 """Where the solids and the voids of a body lie."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -27,11 +28,19 @@ class Layout:
 
     def holds(self, *points: Array) -> Array:
         """Whether there is solid at each point, as there is on the surface of a void. The coordinates broadcast."""
-        is_solid = self.is_solid
+        return self._touches(self.is_solid, points)
+
+    def is_on(self, void: str, *points: Array) -> Array:
+        """Whether each point lies on the face that the solid turns to the voids of that name."""
+        is_named = np.array(self.labels) == void
+        return self.holds(*points) & self._touches(is_named[self.owners], points)
+
+    def _touches(self, chosen: Array, points: Sequence[Array]) -> Array:
+        """Whether each point lies in or on one of the chosen bricks."""
         found = np.zeros(np.broadcast_shapes(*(np.shape(x) for x in points)), bool)
         sides = [
             [marks[1:-1].searchsorted(x, side) for side in ("left", "right")] for marks, x in zip(self.marks, points)
         ]
         for bricks in product(*sides):
-            found |= is_solid[bricks]
+            found |= chosen[bricks]
         return found

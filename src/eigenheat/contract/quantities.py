@@ -26,7 +26,7 @@ class Measure(Enum):
     SOURCE_RATE = auto()
     SOURCE_HEAT = auto()
 
-    # Of the temperature over a face or a named region.
+    # Of the temperature over a face or a named region. A search also asks for the extremes of the whole body.
     MEAN_OVER = auto()
     MIN_OVER = auto()
     MAX_OVER = auto()
@@ -95,6 +95,10 @@ class Quantity:
         return self.measure is Measure.MELT_FRONT
 
     @property
+    def is_extreme(self) -> bool:
+        return self.measure in (Measure.MIN_OVER, Measure.MAX_OVER)
+
+    @property
     def is_flow(self) -> bool:
         """Whether it is a flux or a heat rate, and so rests on the gradient of the temperature."""
         return self.measure in (Measure.FLUX, Measure.HEAT_RATE)
@@ -135,6 +139,18 @@ def over(name: str) -> list[Quantity]:
         Quantity(f"min_temperature_{name}", Measure.MIN_OVER, f"Lowest temperature, {name}", over=name),
         Quantity(f"max_temperature_{name}", Measure.MAX_OVER, f"Highest temperature, {name}", over=name),
     ]
+
+
+@cache
+def over_faces(faces: tuple[str, ...]) -> tuple[Quantity, ...]:
+    return tuple(quantity for face in faces for quantity in over(face))
+
+
+def extreme_over(face: str | None, *, lowest: bool) -> Quantity:
+    """Without a face, it is of the whole body."""
+    if face is not None:
+        return over(face)[1 if lowest else 2]
+    return Quantity("temperature", Measure.MIN_OVER if lowest else Measure.MAX_OVER, "Temperature")
 
 
 def of_fin(unit: str) -> list[Quantity]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from eigenheat.errors import NoAnswerError
+from eigenheat.solution.fronts import is_front_at
 from eigenheat.solution.history import ROUNDING, TimeHistory
 from eigenheat.solution.scan import Scan
 
@@ -16,6 +17,20 @@ _AT_KINK = 1e-9
 
 def first_time(history: TimeHistory, level: float, until: float) -> float:
     """The first time up to `until` at which the history is at the level, whether it rises or falls to it."""
+    if not history.quantity.may_be_missing:
+        return _first_time(history, level, until)
+    # A front that is awaited at the wrong end seems to leap past the level as it appears.
+    for each in (history, history.from_far_end()):
+        time = _first_time(each, level, until)
+        if is_front_at(history.solution, history.quantity, time, level):
+            return time
+    raise NoAnswerError(
+        f"{history} does not pass {history.show(level)}, but appears, leaps or vanishes at t = {time:.4g} s. "
+        "Ask for the temperature there, or for liquid_fraction."
+    )
+
+
+def _first_time(history: TimeHistory, level: float, until: float) -> float:
     initial = history.initial
     rounding = ROUNDING * abs(level)
     if abs(initial - level) <= rounding:

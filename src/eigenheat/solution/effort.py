@@ -71,7 +71,7 @@ def effort_for(history: TimeHistory) -> Effort:
         effort = _OF_A_DEAR_MARCH if is_dear else OF_A_MARCH
     else:
         effort = _OF_A_PRODUCT if len(domain.axes) > 1 else _OF_A_SERIES
-    if len(history.searched) > 1 and not history.solution._field.marches:
+    if history.dimensions_searched > 1 and not history.solution._field.marches:
         # Each time takes some grids of its own.
         effort = replace(effort, first_lag=1e-4, straightness=1e-2, peak_rounds=0, crossing_parts=0, per_window=8)
     if not history.timeline.rhythms:

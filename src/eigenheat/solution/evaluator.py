@@ -18,6 +18,7 @@ from eigenheat.errors import EigenheatWarning, InputError, NoAnswerError, quote,
 from eigenheat.memory import explaining_memory_errors
 from eigenheat.numerics import Array
 from eigenheat.parts.output import count_points, read_points
+from eigenheat.solution.faces import Face
 from eigenheat.values import kinds
 from eigenheat.values.scope import Scope, is_list
 
@@ -42,6 +43,7 @@ class Evaluator:
         self._scope = scope
         # Gives the periodic state of the last stage, for a period of its data, if the body has such a state.
         self._periodic_state: Callable[[float], Evaluator | None] = _no_periodic_state
+        self._faces: dict[str | None, Face] = {}
         # How many of the goal's notes have been issued as warnings.
         self._told = 0
         self._tell()
@@ -89,6 +91,7 @@ class Evaluator:
         axes = self._domain.axes
         grid: dict[str, Any] = {axis.name: axis.grid(_SURVEY_POINTS[len(axes)]) for axis in axes}
         temperatures = self.evaluate(TEMPERATURE.name, time, **grid).ravel()
+        temperatures = temperatures[~np.isnan(temperatures)]
         # The mean tells of heat between the points. A flow has carried that away once the data are calm.
         if self._field.statements[-1].flushes or not self._domain.measuring(Measure.MEAN_TEMPERATURE):
             return temperatures
@@ -214,12 +217,26 @@ class Evaluator:
     def _in_any_order(self, request: Request) -> Array:
         t = request.t
         if (t[1:] >= t[:-1]).all():
-            return self._field.evaluate(request)
+            return self._ask(request)
         order = np.argsort(t, kind="stable")
-        ranked = self._field.evaluate(request.part(order))
+        ranked = self._ask(request.part(order))
         values = np.empty_like(ranked)
         values[order] = ranked
         return values
+
+    def _ask(self, request: Request) -> Array:
+        if request.quantity.over or request.quantity.is_extreme:
+            # The steady state may have a solver of its own.
+            return request.split([sys.float_info.max], [self._over_face, self._over_face])
+        return self._field.evaluate(request)
+
+    def _over_face(self, request: Request) -> Array:
+        if self._field.sums_up(request.quantity, float(request.t[0])):
+            return self._field.evaluate(request)
+        name = request.quantity.over
+        if name not in self._faces:
+            self._faces[name] = Face(self._field, self._domain, self._goal, name)
+        return self._faces[name].evaluate(request)
 
     def _warn(self, note: str) -> None:
         self._goal.warn(note)

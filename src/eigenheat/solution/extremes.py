@@ -50,8 +50,8 @@ class Interest:
 
 
 class ExtremeSearch:
-    """`evaluate(t, lines)` gives, on a grid, the values whose highest is sought. It is asked `singly` for each time if
-    the solver gains nothing from more.
+    """`evaluate(t, lines)` gives, on a grid, the values whose highest is sought. They are NaN where there is nothing to
+    search, as in a void. It is asked `singly` for each time if the solver gains nothing from more.
     """
 
     def __init__(
@@ -102,7 +102,9 @@ class ExtremeSearch:
             # A series is prepared for the last time that it is asked, so that is kept the same.
             times = np.union1d(t[[grid.row for grid in batch]], [] if self._singly else t.max())
             values = self._evaluate(times, lines)
-            self._lowest = min(self._lowest, float(values.min()))
+            is_missing = np.isnan(values)
+            self._lowest = float(values.min(initial=self._lowest, where=~is_missing))
+            values[is_missing] = -np.inf
             self._highest = max(self._highest, float(values.max()))
             for grid in batch:
                 own = (shared.searchsorted(line) for shared, line in zip(lines, grid.lines))
@@ -110,11 +112,11 @@ class ExtremeSearch:
 
     def _tops(self, values: Array) -> list[tuple[int, ...]]:
         """The indices of the highest points that no neighbour exceeds. Of points that are alike, one stands for all."""
-        is_top = np.ones(values.shape, bool)
+        is_top = values > -np.inf
         for axis in range(values.ndim):
-            rises = np.moveaxis(np.diff(values, axis=axis), axis, 0)
-            np.moveaxis(is_top, axis, 0)[1:] &= rises >= 0
-            np.moveaxis(is_top, axis, 0)[:-1] &= rises <= 0
+            along = np.moveaxis(values, axis, 0)
+            np.moveaxis(is_top, axis, 0)[1:] &= along[1:] >= along[:-1]
+            np.moveaxis(is_top, axis, 0)[:-1] &= along[:-1] >= along[1:]
         indices = np.argwhere(is_top)
         order = np.argsort(-values[is_top], kind="stable")
         is_new = np.append(True, -np.diff(values[is_top][order]) > self._noise)
@@ -139,7 +141,9 @@ class ExtremeSearch:
 def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -> tuple[float, Array]:
     """How much higher it may be beside the n-th point of a line, which is a top; and the points at which to see."""
     first, last = axis.marks[[0, -1]]
-    near = slice(max(n - 2, 0), n + 3)
+    near = _neighbours(values, n)
+    # A neighbour in a void stays on the line, which would else seem to end too soon.
+    beyond = line[max(n - 1, 0) : n + 2][values[max(n - 1, 0) : n + 2] == -np.inf]
     x = line[near]
     values = values[near]
     n -= near.start
@@ -155,7 +159,7 @@ def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -
     room = float(rooms[max(n - 1, 0) : n + 1].max(initial=0))
     points = np.array([low, x[n], high])
     if room <= noise or high - low <= _CLOSEST * (last - first):
-        return 0.0, np.unique(points)
+        return 0.0, np.union1d(points, beyond)
     vertex = x[n]
     if 0 < n < len(x) - 1:
         vertex = bends.vertex(points, values[n - 1 : n + 2])
@@ -165,7 +169,15 @@ def _closer_line(axis: Axis, line: Array, values: Array, n: int, noise: float) -
     for point in axis.place(inner):
         if np.abs(points - point).min() > (high - low) / 256:
             points = np.append(points, point)
-    return room, np.unique(points)
+    return room, np.union1d(points, beyond)
+
+
+def _neighbours(values: Array, n: int) -> slice:
+    """The n-th point of a line and up to two on each side, short of any void."""
+    missing = np.flatnonzero(values == -np.inf)
+    start = missing[missing < n].max(initial=-1) + 1
+    stop = missing[missing > n].min(initial=len(values))
+    return slice(int(max(n - 2, start)), int(min(n + 3, stop)))
 
 
 def _batches(grids: list[_Grid], most_values: int) -> Iterator[tuple[list[_Grid], list[Array]]]:

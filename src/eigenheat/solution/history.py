@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from eigenheat.contract.field import FLUX_ALLOWANCE
-from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
+from eigenheat.contract.field import FLUX_ALLOWANCE, Request
+from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure, Quantity, extreme_over
 from eigenheat.errors import InputError, refuse, suggest
 from eigenheat.numerics import Array
 from eigenheat.solution.evaluator import Evaluator
 from eigenheat.solution.extremes import ExtremeSearch, Interest
+from eigenheat.solution.fronts import front_places
 from eigenheat.solution.lines import GridLines
 from eigenheat.solution.timeline import Timeline
 from eigenheat.values import kinds
@@ -39,6 +40,8 @@ class Watch:
     hottest: bool
     coldest: bool
     position: Mapping[str, Any]
+    # Whether a front that is not there yet will come from the far end.
+    from_far_end: bool = False
 
 
 class TimeHistory:
@@ -66,6 +69,7 @@ class TimeHistory:
             self._put_on(watch.face)
         self.searched = [axis for axis in domain.axes if axis.name not in self.place and self.quantity.local]
         self._check_search()
+        self._check_solid()
         # The same history in the cycle to which the body tends, and the time of its peak, once a search has found them.
         self.final_peak: tuple[TimeHistory, float] | None = None
 
@@ -87,6 +91,36 @@ class TimeHistory:
                 f"Add it{others}, or ask for the hottest or the coldest point."
             )
 
+    def _check_solid(self) -> None:
+        """Refuse a place that holds no solid at all."""
+        domain = self.solution._domain
+        if domain.layout is None or not self.quantity.local:
+            return
+        if self._is_watched([axis.marks_and_middles for axis in self.searched]).any():
+            return
+        if self._watch.face is None:
+            raise InputError(f"{self} has no value: that is in a void. Choose a place in the solid or on its surface.")
+        raise InputError(
+            f"{self} has no value: no solid meets the face {self._watch.face} there. Choose another place."
+        )
+
+    def _is_watched(self, lines: list[Array]) -> Array:
+        """Which points of a grid along the searched axes lie in the solid, and on the void's face if one is named."""
+        domain = self.solution._domain
+        assert domain.layout is not None
+        points = self.place | dict(zip((axis.name for axis in self.searched), np.ix_(*lines)))
+        mesh = [axis.place(np.ravel(points[axis.name])).reshape(np.shape(points[axis.name])) for axis in domain.axes]
+        face = self._watch.face
+        return domain.layout.is_on(face, *mesh) if face in domain.voids else domain.layout.holds(*mesh)
+
+    @property
+    def dimensions_searched(self) -> int:
+        """Each value is the highest or the lowest along so many axes."""
+        domain = self.solution._domain
+        if self.quantity.is_extreme:
+            return len(domain.axes) - (self.quantity.over in domain.face_places)
+        return len(self.searched)
+
     @property
     def _is_undecided(self) -> bool:
         """Whether it is of a whole face, and the question must tell which of its points is meant."""
@@ -106,9 +140,14 @@ class TimeHistory:
 
     def for_peak(self, *, lowest: bool) -> "TimeHistory":
         """The history of the point that goes highest, or lowest."""
+        if self.quantity.may_be_missing and lowest:
+            return self.from_far_end()
         if self._is_undecided and lowest:
             return TimeHistory(self.solution, replace(self._watch, coldest=True))
         return self
+
+    def from_far_end(self) -> "TimeHistory":
+        return TimeHistory(self.solution, replace(self._watch, from_far_end=True))
 
     def _coordinate(self, name: str, written: Any) -> Any:
         """A length in m. A name, or a keyword that the body lacks, is left for `evaluate` to judge."""
@@ -121,10 +160,14 @@ class TimeHistory:
 
     def _put_on(self, face: str) -> None:
         known = self.solution._domain.face_places
+        voids = self.solution._domain.voids
         if not self.quantity.local:
             raise refuse("face", face, f"has no effect: {self.quantity} is of the whole body. Remove it.")
+        if face in voids:
+            return
         if face not in known:
-            raise refuse("face", face, f"is not a face at the end of a coordinate. {suggest(str(face), known)}")
+            remedy = suggest(str(face), [*known, *voids])
+            raise refuse("face", face, f"is not a face at the end of a coordinate, or of a void. {remedy}")
         axis, position = known[face]
         if axis in self.place:
             raise refuse("face", face, f"already fixes {axis}. Remove one of them.")
@@ -135,11 +178,17 @@ class TimeHistory:
         name = str(self.quantity)
         if self.searched:
             name = f"{'lowest' if self._watch.coldest else 'highest'} {name}"
+        if self._watch.face in self.solution._domain.voids:
+            name += f" of the face {self._watch.face}"
         if not where:
             return f"The {name}"
         return f"The {name} at {', '.join(where)}"
 
     def __call__(self, t: Array, interest: Interest | None = None) -> Array:
+        if self.quantity.may_be_missing:
+            return front_places(self.solution, self.quantity, t, from_far_end=self._watch.from_far_end)
+        if self._solvers_extreme:
+            return self.solution._evaluate(self._solvers_extreme, t, True, {}, Request)
         if self.searched:
             return self._sign * self._extremes(t, interest if interest and interest.sign == self._sign else None)[0]
         return self.solution.evaluate(self.quantity.name, t, **self.place)
@@ -157,12 +206,21 @@ class TimeHistory:
         return -1.0 if self._watch.coldest else 1.0
 
     @cached_property
+    def _solvers_extreme(self) -> Quantity | None:
+        """The same values as one quantity, if the solver finds those in its own cells, which is far quicker."""
+        if self._watch.position or not self.searched or self.quantity.measure is not Measure.TEMPERATURE:
+            return None
+        extreme = extreme_over(self._watch.face, lowest=self._watch.coldest)
+        return extreme if self.solution._field.sums_up(extreme, 0.0) else None
+
+    @cached_property
     def _extremes(self) -> ExtremeSearch:
         solution = self.solution
 
         def evaluate(t: Array, lines: list[Array]) -> Array:
             place: dict[str, Any] = self.place | {axis.name: line for axis, line in zip(self.searched, lines)}
-            return self._sign * solution.evaluate(self.quantity.name, t, **place)
+            values = self._sign * solution.evaluate(self.quantity.name, t, **place)
+            return np.where(self._is_watched(lines), values, np.nan) if solution._domain.layout else values
 
         lines = GridLines(solution._field, self.timeline, solution._domain.axes, self.searched)
         return ExtremeSearch(evaluate, self.searched, lines, self.tolerance, singly=self.timeline.is_sparse)
@@ -181,7 +239,7 @@ class TimeHistory:
     @cached_property
     def timeline(self) -> Timeline:
         # The heat rate of a face is most stirred by what happens beside it.
-        face = self.solution._domain.face_places.get(self.quantity.face or "")
+        face = self.solution._domain.face_places.get(self.quantity.face or self.quantity.over or "")
         return Timeline(self.solution._field, self.place if face is None else {face.axis: face.position})
 
     @property

@@ -23,7 +23,7 @@ _EVEN_POINTS = {1: 33, 2: 13, 3: 7}
 # Beside a face or an interface an extreme may lie in a thin layer. It is sought at these shares of the even spacing.
 _LAYER_DEPTHS = 4.0 ** -np.arange(1, 6)
 # Interfaces get those too, if there are no more marks than this.
-_FEW_MARKS = 12
+_FEW_MARKS = {1: 12, 2: 12, 3: 4}
 # The trail of a moving spot is followed back by ages that grow in this ratio, over so many of them.
 _AGE_RATIO = 2.0
 _AGES = 24
@@ -76,10 +76,10 @@ class GridLines:
 
     def _plain(self, axis: Axis) -> Array:
         count = _EVEN_POINTS[len(self._axes)]
-        marks = axis.marks if len(axis.marks) <= _FEW_MARKS else axis.marks[[0, -1]]
+        marks = axis.marks if len(axis.marks) <= _FEW_MARKS[len(self._axes)] else axis.marks[[0, -1]]
         depths = _LAYER_DEPTHS * np.ptp(axis.marks) / (count - 1)
         beside = marks[:, None] + np.append(depths, -depths)
-        return np.concatenate([axis.grid(count), axis.marks, beside.ravel()])
+        return np.concatenate([axis.grid(count), axis.marks_and_middles, beside.ravel()])
 
     def _of_shape(self, value: Value, **held: float) -> list[Lines]:
         ranges = {name: extent for name, extent in self._ranges.items() if name in value.variables}

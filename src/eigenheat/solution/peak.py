@@ -35,7 +35,18 @@ def find_peak(history: TimeHistory, until: float, *, lowest: bool = False) -> Pe
             scan(scan.t)
     scan.look_around(float(scan.t[scan.first_at(_as_high(scan))]))
     value, time = _highest(scan)
-    return Peak(scan.sign * float(value), float(time))
+    peak = Peak(scan.sign * float(value), float(time))
+    if history.quantity.may_be_missing:
+        _check_front(history, peak)
+    return peak
+
+
+def _check_front(history: TimeHistory, peak: Peak) -> None:
+    if peak.value in history.solution._domain.axes[0].marks[[0, -1]]:
+        raise NoAnswerError(
+            f"{history} has no peak inside the body: there is no front, or it begins or ends on a face. "
+            "Ask for liquid_fraction, or give an earlier until."
+        )
 
 
 def _as_high(scan: Scan) -> float:

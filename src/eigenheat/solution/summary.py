@@ -17,9 +17,11 @@ def summary_html(solution: Evaluator) -> str:
     accuracy = f"{solution._goal.tolerance:g} of the temperature span"
     rows = [("Method", solution.method), ("Tolerance", accuracy if solution._field.promises else "none: approximate")]
     for axis in domain.axes:
-        layers = f", in {len(axis.marks) - 1} layers" if len(axis.marks) > 2 else ""
+        layers = f", in {len(axis.marks) - 1} layers" if len(axis.marks) > 2 and not domain.layout else ""
         rows.append((axis.name, f"{axis.marks[0]:.6g} to {axis.marks[-1]:.6g} m{layers}"))
     rows += [(f"{key.capitalize()}s ({len(names)})", _some(names, 12)) for key, names in domain.named_places.items()]
+    if domain.layout:
+        rows.append(("Regions", _some(dict.fromkeys(filter(None, domain.layout.labels)), 12)))
     rows.append(("Faces", _some(domain.faces, 12)))
     rows.append(("Quantities", _some((f"{name} ({unit})" for name, unit in solution.units.items()), 24)))
     rows += [("Warning", note) for note in solution.warnings]

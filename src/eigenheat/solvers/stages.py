@@ -7,6 +7,7 @@ import numpy as np
 
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Accuracy, Field, Request
+from eigenheat.contract.quantities import Quantity
 from eigenheat.contract.snapshot import Inherited
 from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
@@ -62,6 +63,9 @@ class Staged(Field):
             if len(times):
                 accuracy |= self.stage(index, times).accuracy(times)
         return accuracy
+
+    def sums_up(self, quantity: Quantity, time: float) -> bool:
+        return all(stage.sums_up(quantity, time) for stage in self._stages)
 
     def landmarks(self, axis: str, time: float) -> Array:
         index = int(np.searchsorted(self._ends, time))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eigenheat.contract.field import Accuracy, Field, Request
+from eigenheat.contract.quantities import Quantity
 from eigenheat.numerics import Array
 
 
@@ -21,8 +22,10 @@ class SteadyBySeries(Field):
     at_start = transient
 
     def steady(self, request: Request) -> Array:
-        is_in_series = not (request.quantity.cumulative or request.quantity.over)
-        return (self._series if is_in_series else self._marching).evaluate(request)
+        return (self._marching if request.quantity.cumulative else self._series).evaluate(request)
+
+    def sums_up(self, quantity: Quantity, time: float) -> bool:
+        return (self._series if time == np.inf else self._marching).sums_up(quantity, time)
 
     def accuracy(self, t: Array) -> Accuracy:
         finite = t[t < np.inf]

@@ -80,7 +80,7 @@ class Wall(Statement):
             first = ""
         faces = tuple(name for name in (first, last) if name)
         known = quantities.of_solid((self.axis,), faces, ("/m²", "/m", "")[self.exponent])
-        known += (quantities.LAYER_MEAN_TEMPERATURE,)
+        known += (quantities.LAYER_MEAN_TEMPERATURE, *quantities.over_faces(faces))
         return Domain((Axis(self.axis, self.edges, (first, last)),), faces, quantities.by_name(known), self.scale)
 
     def sources(self) -> Iterator[VolumeSource]:

@@ -173,6 +173,7 @@ class Composite(Statement):
         ]
         for index, family in enumerate(self.families):
             known += _fluid_quantities(index, family)
+        known += quantities.over_faces(tuple(self.faces))
         firsts = list(self.faces)[0::2]
         lasts = list(self.faces)[1::2]
         axes = tuple(

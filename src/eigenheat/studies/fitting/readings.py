@@ -3,7 +3,7 @@
 import numpy as np
 
 from eigenheat.contract.domain import Domain
-from eigenheat.errors import InputError, refuse, suggest
+from eigenheat.errors import InputError, refuse
 from eigenheat.numerics import Array
 from eigenheat.parts.fit import Fit, Sensor
 from eigenheat.records.file import DataFile
@@ -15,7 +15,7 @@ from eigenheat.values.scope import Scope
 
 def sensor_column(domain: Domain, plan: Fit, sensor: Sensor, scope: Scope, key: str) -> Wanted:
     if sensor.quantity not in domain.quantities:
-        raise refuse(f"{key}quantity", sensor.quantity, f"is not known. {suggest(sensor.quantity, domain.quantities)}")
+        raise refuse(f"{key}quantity", sensor.quantity, f"is not known. {domain.suggest_quantity(sensor.quantity)}")
     quantity = domain.quantity(sensor.quantity)
     kind = scope.scale.kind
     if not quantity.is_temperature:

@@ -53,6 +53,9 @@ class SectionField(Field):
     def accuracy(self, t: Array) -> Accuracy:
         return self._part.accuracy(t)
 
+    def sums_up(self, quantity: Quantity, time: float) -> bool:
+        return True
+
     def landmarks(self, axis: str, time: float) -> Array:
         return self.fold.marks(self._names.index(axis), self._part.landmarks(axis, time))
 

@@ -96,8 +96,10 @@ class Readout:
         return self._solid.assemble(self._solid.grid.volumes)
 
     def covers(self, quantity: Quantity) -> list[Cover]:
-        """The face or the regions that a quantity is of."""
+        """The face or the regions that a quantity is of; or all the regions."""
         name = quantity.over
+        if name is None:
+            return [whole(self._solid.grid, each.cells) for each in self._solid.pieces]
         found = self._face_covers(name)
         found += [whole(self._solid.grid, each.cells) for each in self._solid.pieces if each.filling.name == name]
         if not found:

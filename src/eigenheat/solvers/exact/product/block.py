@@ -95,6 +95,11 @@ class Block(Statement):
     def volume(self) -> float:
         return self.turn * math.prod(self.extents)
 
+    def face_area(self, face: str) -> float:
+        axis, end = self.faces[face]
+        direction = self.directions[axis]
+        return float(self.volume / self.extents[axis] * direction.ends[end] ** direction.exponent)
+
     @cached_property
     def loss(self) -> float:
         """What the sides draw, in W/(m^3 K)."""
@@ -170,7 +175,7 @@ class Block(Statement):
 
     def domain(self) -> Domain:
         faces = (*self.faces, *(side.name for side in self.sides))
-        known = list(quantities.of_solid(self.names, faces, self.per))
+        known = [*quantities.of_solid(self.names, faces, self.per), *quantities.over_faces(faces)]
         if not self.names:
             known.append(replace(quantities.TEMPERATURE, local=False))
         if self.section:

@@ -14,7 +14,7 @@ from eigenheat.solvers.exact.product.response import LoadResponse
 from eigenheat.values.value import Value
 
 
-def _fixed(block: Block) -> dict[str, Value]:
+def fixed_faces(block: Block) -> dict[str, Value]:
     found = {name: block.directions[axis].faces[end].temperature for name, (axis, end) in block.faces.items()}
     return {name: value for name, value in found.items() if value}
 
@@ -26,7 +26,7 @@ def _on(block: Block, face: str, request: Request) -> Array:
 
 def clashes(block: Block, t: Array) -> list[tuple[str, str]]:
     """The pairs of fixed faces that meet with different temperatures."""
-    pairs, fixed = [], _fixed(block)
+    pairs, fixed = [], fixed_faces(block)
     for a, b in itertools.combinations(fixed, 2):
         if block.faces[a][0] != block.faces[b][0]:
             at = block.samples(fixed[a]) | {"t": t[:: 1 + len(t) // 100, None] * (1 - 1e-13)}
@@ -40,7 +40,7 @@ def clashes(block: Block, t: Array) -> list[tuple[str, str]]:
 
 def impose(block: Block, request: Request, t: Array, values: Array, response: LoadResponse) -> None:
     """Set what is known on the fixed faces. Where several meet, their mean is the limit along the bisector."""
-    fixed = {face: value for face, value in _fixed(block).items() if _on(block, face, request).any()}
+    fixed = {face: value for face, value in fixed_faces(block).items() if _on(block, face, request).any()}
     parts = {face: _restricted(block, face, request) for face in fixed}
     if request.quantity.measure is Measure.FLUX:
         # The flux along a face is that of its data. On an edge, that outranks the flux through the other face.
@@ -68,7 +68,7 @@ def _restricted(block: Block, face: str, request: Request) -> tuple[tuple[Array 
 
 def report(block: Block, request: Request, t: Array, goal: Goal) -> None:
     """Say where the true solution is not continuous, if that touches what is asked."""
-    fixed = _fixed(block)
+    fixed = fixed_faces(block)
     quantity = request.quantity
     if not fixed or len(block.directions) < 2:
         return

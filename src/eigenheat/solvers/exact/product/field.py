@@ -8,7 +8,7 @@ import numpy as np
 
 from eigenheat.contract import quantities
 from eigenheat.contract.field import Accuracy, Field, Goal, Request
-from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure
+from eigenheat.contract.quantities import MEAN_TEMPERATURE, TEMPERATURE, Measure, Quantity
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import EPSILON, Array
@@ -282,6 +282,11 @@ class ProductField(Field):
 
     def landmarks(self, axis: str, time: float) -> Array:
         return self._loads_until(time).landmarks(self.block.names.index(axis), self._in_first_period(time))
+
+    def sums_up(self, quantity: Quantity, time: float) -> bool:
+        """The mean of a fixed face is best taken from its data, which its points give exactly."""
+        is_fixed = quantity.over in edges.fixed_faces(self.block)
+        return quantity.measure is Measure.MEAN_OVER and len(self.block.directions) > 1 and not is_fixed
 
     def decay_rates(self, count: int) -> Array:
         return self.block.decay_rates(count, self.block.properties.capacity())

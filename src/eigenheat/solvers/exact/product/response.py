@@ -132,6 +132,8 @@ class LoadResponse:
             values = self._respond(t, self._views(request), request.paired)
             values += self.loads.reference * quantity.is_temperature
             return values
+        if quantity.over in block.faces:
+            return self.loads.reference + self.over_face(quantity.over, t) / block.face_area(quantity.over)
         if quantity.is_temperature:
             return self.loads.reference + self.content(t) / block.volume
         if quantity.measure is Measure.STORED_HEAT:
@@ -166,12 +168,9 @@ class LoadResponse:
         def rate(face: str) -> Array:
             return self.evaluate(Request(quantities.heat_rate(face), t))
 
-        def area(face: str) -> float:
-            return block.volume / block.extents[block.faces[face][0]]
-
         if quantity.measure is Measure.FIN_HEAT_RATE:
             return sum(map(rate, base), np.zeros(len(t))) * (block.section or 1.0)
-        level = sum(self.over_face(face, t) for face in base) / sum(map(area, base))
+        level = sum(self.over_face(face, t) for face in base) / sum(map(block.face_area, base))
         lost, ideal = np.zeros((2, len(t)))
         for side in block.sides:
             lost -= rate(side.name)
@@ -181,7 +180,7 @@ class LoadResponse:
             if face not in base and condition.h:
                 # Were this face at the base's temperature, it would lose h times the difference more.
                 lost -= rate(face)
-                ideal += condition.coefficient * (area(face) * level - self.over_face(face, t)) - rate(face)
+                ideal += condition.coefficient * (block.face_area(face) * level - self.over_face(face, t)) - rate(face)
         if not ideal.all():
             raise NoAnswerError(
                 "fin_efficiency is not defined while the base is at the fluid's temperature, as it is at t = 0 "

@@ -48,6 +48,6 @@ class CylinderStack(Statement):
     def domain(self) -> Domain:
         faces = ("bottom", "top", "side")
         known = [each for each in quantities.of_solid(("r", "z"), faces, "") if not each.cumulative]
-        known.append(quantities.LAYER_MEAN_TEMPERATURE)
+        known += [quantities.LAYER_MEAN_TEMPERATURE, *quantities.over_faces(faces)]
         axes = (Axis("r", np.array([0, self.radius]), ("", "side")), Axis("z", self.edges, ("bottom", "top")))
         return Domain(axes, faces, quantities.by_name(known), self.segments[0].scale)
