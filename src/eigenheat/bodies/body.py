@@ -214,7 +214,7 @@ class Body(Part, Generic[Statement]):
         fresh.update(changes)
         try:
             for path, written in changes.items():
-                if path.split(".")[0] in _FIXED_KEYS or path.endswith(".initial"):
+                if path.split(".")[0] in _FIXED_KEYS or path.endswith((".initial", ".melting.start")):
                     raise refuse(path, written, "cannot change in a stage. Set properties, sources and faces only.")
                 keys = paths.changed(keys, path, written)
             later = type(self).__new__(type(self))

@@ -10,7 +10,7 @@ from pydantic import Field as Key
 
 from eigenheat.bodies.body import Body
 from eigenheat.bodies.faces import read_faces
-from eigenheat.contract.field import Field, Goal
+from eigenheat.contract.field import COARSE_TOLERANCE, Field, Goal
 from eigenheat.contract.outline import Form, Outline
 from eigenheat.errors import refuse
 from eigenheat.parts.boundary import Boundary, Condition
@@ -64,11 +64,18 @@ class _Layered(Body[Wall]):
         if len(lost := np.flatnonzero(np.diff(wall.edges) < 1e-11 * wall.edges[1:])):
             reason = "is lost in rounding beside the size of the body. Give it as a contact_resistance instead."
             raise refuse(f"layer.{lost[0] + 1}.thickness", self.layer[lost[0]].thickness, reason)
+        if self.method and self.method.name != "lumped" and wall.melts:
+            raise refuse("method.name", self.method.name, "cannot take melting. Remove [method].")
         if self.method and self.method.name == "kirchhoff-green":
             self._check_green(wall)
         if self.method and self.method.name == "lumped" and (fixed := first.temperature or last.temperature):
             raise fixed.origin.refuse("would fix the whole of a lumped body. Give the face h, or remove [method].")
         return wall
+
+    def _default_tolerance(self, statements: list[Wall]) -> float:
+        if any(wall.melts for wall in statements):
+            return COARSE_TOLERANCE
+        return super()._default_tolerance(statements)
 
     def _wall(self) -> Wall:
         return self._reading.statements[0]
@@ -85,6 +92,10 @@ class _Layered(Body[Wall]):
             from eigenheat.solvers.classical.kirchhoff_green import KirchhoffGreen
 
             return KirchhoffGreen(statement, goal, **self._reading.options)
+        if statement.melts:
+            from eigenheat.solvers.discrete.wall.melting.field import MeltingField
+
+            return MeltingField(statement, goal)
         if has_track(statement):
             return TrackedWallField(statement, goal, partial(self._usual_field, statement, goal))
         return self._usual_field(statement, goal)

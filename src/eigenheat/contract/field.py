@@ -18,6 +18,8 @@ from eigenheat.numerics.convolution import INSTANT
 # time, or by this share of their largest at any time.
 FLUX_ALLOWANCE = 100
 FLUX_FLOOR = 1e-3
+# With two or three coordinates, or melting, heats get this many times the tolerance; and so do a melt and its front.
+CLOSE_ALLOWANCE = 10
 # The default tolerance of what melts, and of what has two or three coordinates and no series.
 COARSE_TOLERANCE = 1e-3
 

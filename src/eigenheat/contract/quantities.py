@@ -111,6 +111,7 @@ LAYER_MEAN_TEMPERATURE = Quantity(
 )
 LIQUID_FRACTION = Quantity("liquid_fraction", Measure.LIQUID_FRACTION, "Liquid fraction", "1")
 MELT_FRONT = Quantity("melt_front", Measure.MELT_FRONT, "Melt front", "m")
+PHASE_TEMPERATURE = Quantity("the temperature", Measure.PHASE_TEMPERATURE, "Temperature", local=True)
 SOURCE_RATE = Quantity("the power of the sources", Measure.SOURCE_RATE, "Power of the sources", "W")
 SOURCE_HEAT = Quantity("the heat of the sources", Measure.SOURCE_HEAT, "Heat of the sources", "J", cumulative=True)
 

@@ -12,7 +12,7 @@ import numpy as np
 from eigenheat.contract.description import Description
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Accuracy, Field, Request
-from eigenheat.contract.quantities import TEMPERATURE
+from eigenheat.contract.quantities import TEMPERATURE, Quantity
 from eigenheat.errors import InputError
 from eigenheat.numerics import Array
 from eigenheat.numerics.suspects import fit_through
@@ -66,6 +66,7 @@ class Inherited(Value):
     time: float
     carries_error: bool = False
     whole: Field | None = None
+    quantity: Quantity = TEMPERATURE
     _found: dict[str, Array] = dataclasses.field(default_factory=dict)
 
     @property
@@ -94,7 +95,7 @@ class Inherited(Value):
             )
         except InputError as error:
             raise self.origin.refuse(f"does not cover this body along {error.key}. Use a function.") from None
-        request = Request(TEMPERATURE, np.full(1 if gridded else len(points[0]), self.time), points, not gridded)
+        request = Request(self.quantity, np.full(1 if gridded else len(points[0]), self.time), points, not gridded)
         return self.field.evaluate(request).reshape(shape) + self._shift
 
     def __call__(self, **at: Any) -> Array:

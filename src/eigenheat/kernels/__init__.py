@@ -27,6 +27,7 @@ if IS_COMPILED and not TYPE_CHECKING:
     from eigenheat.kernels.compiled import (
         OPERATIONS,
         REGISTERS,
+        BackwardNewton,
         Component,
         Conduction,
         Contact,
@@ -41,8 +42,11 @@ if IS_COMPILED and not TYPE_CHECKING:
         Inflow,
         Integral,
         Kinks,
+        LatentDefect,
+        LatentNewton,
         Law,
         Links,
+        MeltingRange,
         Modes,
         MovingSource,
         Newton,
@@ -53,6 +57,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         Profile,
         Recorder,
         RockLags,
+        Row,
         SparseSystem,
         Stepper,
         Storage,
@@ -69,13 +74,16 @@ else:
     from eigenheat.kernels.faces import FaceDefect, FaceNewton
     from eigenheat.kernels.fronts import ElementSource, ElementStorage, Kinks
     from eigenheat.kernels.integral import Integral
+    from eigenheat.kernels.latent import BackwardNewton, LatentDefect, LatentNewton
     from eigenheat.kernels.law import Law
     from eigenheat.kernels.links import Links
+    from eigenheat.kernels.melting import MeltingRange
     from eigenheat.kernels.modes import Modes
     from eigenheat.kernels.newton import Newton
     from eigenheat.kernels.patches import Patch
     from eigenheat.kernels.pattern import Pattern
     from eigenheat.kernels.reading import Polynomials, Profile
+    from eigenheat.kernels.rows import Row
     from eigenheat.kernels.solid import Conduction, GradedConduction, Storage
     from eigenheat.kernels.spots import MovingSource
     from eigenheat.kernels.stepper import Stepper
@@ -90,6 +98,7 @@ __all__ = [
     "IS_COMPILED",
     "OPERATIONS",
     "REGISTERS",
+    "BackwardNewton",
     "Component",
     "Conduction",
     "Contact",
@@ -104,8 +113,11 @@ __all__ = [
     "Inflow",
     "Integral",
     "Kinks",
+    "LatentDefect",
+    "LatentNewton",
     "Law",
     "Links",
+    "MeltingRange",
     "Modes",
     "MovingSource",
     "Newton",
@@ -116,6 +128,7 @@ __all__ = [
     "Profile",
     "Recorder",
     "RockLags",
+    "Row",
     "SparseSystem",
     "Stepper",
     "Storage",

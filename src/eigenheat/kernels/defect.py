@@ -119,6 +119,10 @@ class Defect(Owner):
         self.at_end = largest(self.errors, size)
 
     @cython.cfunc
+    def excuse_grid(self, allowed: float) -> cython.void:
+        """Discount what a shorter step would only follow more closely: an error of the grid that changes within it."""
+
+    @cython.cfunc
     @cython.exceptval(check=False)
     def weigh_gains(self, weights: Floats) -> cython.void:
         """Put in `gained` a weighted sum, over the stages, of what each node has stored since the start."""
@@ -163,10 +167,15 @@ class Defect(Owner):
         shape = self.probe_shape
         for node in range(size):
             self.irregular[node] = balance.inflow[node] - per_step * self.gained[node] - shape * self.regular[node]
+        self.add_storage_defect(states, storage, step)
 
+    @cython.cfunc
+    def add_storage_defect(self, states: Floats, storage: Floats, step: float) -> cython.void:
+        """What the polynomial of the storage has at the probe, less what that of the state holds."""
+        balance = self.balance
         self.weigh_gains(self.probe_value)
         rate = self.newton.modal_rates[0] / step
-        for node in range(size):
+        for node in range(self.size):
             self.irregular[node] += rate * (self.gained[node] - (balance.storage[node] - storage[node]))
 
     @cython.cfunc

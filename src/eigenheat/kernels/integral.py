@@ -142,6 +142,18 @@ class Integral(Owner):
         return value
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def is_straight(self, one: float, other: float) -> bool:
+        """Whether two temperatures lie in one piece, in which the property is constant."""
+        if self.is_linear:
+            return True
+        self.last_row = locate(self.breaks, self.break_count, one, self.last_row)
+        if self.rows[self.last_row * ROW_LENGTH + 2] > 1.0:
+            return False
+        return locate(self.breaks, self.break_count, other, self.last_row) == self.last_row
+
+    @cython.cfunc
     @cython.exceptval(check=False)
     def inverse(self, value: float, guess: float) -> float:
         """The temperature at which the integral has a value, by Newton's method inside a shrinking bracket."""

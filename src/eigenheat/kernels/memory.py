@@ -97,17 +97,19 @@ def add_multiple(target: Floats, factor: float, source: Floats, count: Index) ->
 @cython.inline
 @cython.exceptval(check=False)
 def weighted_sum(target: Floats, weights: Floats, rows: Floats, row_count: Index, count: Index) -> cython.void:
-    """The sum of an odd number of rows of `count` numbers, each times its weight. Two are added at a time."""
+    """The sum of some rows of `count` numbers, each times its weight. Two are added at a time."""
     first = weights[0]
     for i in range(count):
         target[i] = first * rows[i]
-    for pair in range(row_count // 2):
+    for pair in range((row_count - 1) // 2):
         first = weights[2 * pair + 1]
         second = weights[2 * pair + 2]
         one = floats_from(rows, (2 * pair + 1) * count)
         other = floats_from(one, count)
         for i in range(count):
             target[i] += first * one[i] + second * other[i]
+    if row_count % 2 == 0:
+        add_multiple(target, weights[row_count - 1], floats_from(rows, (row_count - 1) * count), count)
 
 
 @cython.cfunc

@@ -287,6 +287,7 @@ class Stepper(Owner):
                 break
         self.defect.measure(self.times, self.states, self.storage, step)
         allowed = self.allowed_error(low, high)
+        self.defect.excuse_grid(allowed)
         self.judge(end, shock, allowed)
         if isnan(self.error):
             return INFINITY

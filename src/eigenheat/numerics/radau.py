@@ -4,8 +4,9 @@ E. Hairer and G. Wanner, Stiff differential equations solved by Radau methods, J
 Mathematics 111 (1999) 93-111.
 """
 
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def radau_method(stages: int) -> Radau:
     widest = int(np.diff(basis.points).argmax())
     probe = float(basis.points[widest : widest + 2].mean())
     probe_value = basis.at(np.array([probe]))[0]
-    inside_gain, end_gain = _gains(basis.points[1:], blocks[0, 0])
+    inside_gain, end_gain = _gains(partial(_defect_shape, basis.points[1:]), blocks[0, 0])
     lower, upper = _crout(np.linalg.inv(rates))
     return Radau(
         stages=stages,
@@ -83,6 +84,40 @@ def radau_method(stages: int) -> Radau:
         probe_shape=float(_defect_shape(basis.points[1:], np.array(probe))),
         inside_gain=inside_gain,
         end_gain=max(end_gain, LEAST_END_GAIN),
+    )
+
+
+@cache
+def tr_bdf2() -> Radau:
+    """A stage of the trapezoid rule, and then one of the backward differences of second order, in the same form.
+
+    It is L-stable too, and its stages are solved one after the other (R. E. Bank and others, IEEE Transactions on
+    Computer-Aided Design 4 (1985) 436-451). Each weighs its own slope by the inverse of the one modal rate. The
+    quadrature takes the mean of the start and the first stage as a value midway between them.
+    """
+    own_weight = 1 - np.sqrt(0.5)
+    basis = Basis(np.array([0, 2 * own_weight, 1]))
+    probe_value = basis.at(np.array([own_weight]))[0]
+
+    def defect_shape(t: Array) -> Array:
+        """The trapezoid rule leaves opposite defects at its two ends, and the last stage leaves none."""
+        return (basis.at(t.ravel()) @ np.array([1.0, -1.0, 0.0])).reshape(t.shape)
+
+    inside_gain, end_gain = _gains(defect_shape, 1 / own_weight)
+    return replace(
+        radau_method(1),
+        stages=2,
+        basis=basis,
+        quadrature=Basis(np.array([own_weight, 1])),
+        rates=basis.derivative[1:, 1:],
+        modal_rates=np.array([1 / own_weight]),
+        start_slope=basis.derivative[0],
+        probe=own_weight,
+        probe_value=probe_value,
+        probe_slope=probe_value @ basis.derivative,
+        probe_shape=float(defect_shape(np.array(own_weight))),
+        inside_gain=inside_gain,
+        end_gain=end_gain,
     )
 
 
@@ -112,13 +147,13 @@ def _defect_shape(stage_times: Array, t: Array) -> Array:
     return (1 - t[..., None] / stage_times).prod(axis=-1)
 
 
-def _gains(stage_times: Array, real_rate: float) -> tuple[float, float]:
+def _gains(defect_shape: Callable[[Array], Array], real_rate: float) -> tuple[float, float]:
     """A mode that decays at some rate gathers the defect as its error. The filter divides by that rate plus its own."""
     decay_rates = np.geomspace(0.01, 100, 25)[:, None, None]
     ends = np.linspace(0.05, 1, 20)[:, None]
     nodes, weights = chebyshev.gauss(32)
     t = ends * nodes
-    errors = (np.exp(-decay_rates * (ends - t)) * _defect_shape(stage_times, t) * ends) @ weights
+    errors = (np.exp(-decay_rates * (ends - t)) * defect_shape(t) * ends) @ weights
     gains = np.abs(errors) * (real_rate + decay_rates[..., 0])
     # The stiffest modes have the defect itself as their error, right from the start.
     return max(float(gains.max()), 0.5), float(gains[:, -1].max())

@@ -47,6 +47,12 @@ class Properties:
             self, conductivity=widened(self.conductivity), specific_heat=widened(self.specific_heat), melting=change
         )
 
+    def without_latent_heat(self) -> Self:
+        heat = self.specific_heat
+        if not isinstance(heat, Blend):
+            return self
+        return replace(self, specific_heat=blend(heat.solid, heat.liquid, heat.change))
+
     @property
     def stores_heat(self) -> bool:
         return self.density is not None and self.specific_heat is not None

@@ -74,6 +74,14 @@ class Wall(Statement):
     def scale(self) -> TemperatureScale:
         return self.layers[0].properties.conductivity.origin.scale
 
+    @property
+    def melts(self) -> bool:
+        return any(layer.properties.melting for layer in self.layers)
+
+    def without_latent_heat(self) -> Self:
+        layers = tuple(replace(layer, properties=layer.properties.without_latent_heat()) for layer in self.layers)
+        return replace(self, layers=layers)
+
     def domain(self) -> Domain:
         first, last = self.face_names
         if self.exponent and not self.inner:
@@ -81,6 +89,8 @@ class Wall(Statement):
         faces = tuple(name for name in (first, last) if name)
         known = quantities.of_solid((self.axis,), faces, ("/m²", "/m", "")[self.exponent])
         known += (quantities.LAYER_MEAN_TEMPERATURE, *quantities.over_faces(faces))
+        if self.melts:
+            known += (quantities.LIQUID_FRACTION, quantities.MELT_FRONT)
         return Domain((Axis(self.axis, self.edges, (first, last)),), faces, quantities.by_name(known), self.scale)
 
     def sources(self) -> Iterator[VolumeSource]:
@@ -97,7 +107,7 @@ class Wall(Statement):
         root_time = 0.0
         for layer, low in zip(self.layers, self.edges):
             at = {self.axis: low + layer.thickness / 2, "T": self.scale.absolute_zero + _ROOM_KELVIN}
-            density, specific_heat = (value.raw(**at) for value in layer.properties.storage())
+            density, specific_heat = (value.raw(**at) for value in layer.properties.without_latent_heat().storage())
             conductivity = np.float64(layer.properties.conductivity.raw(**at))
             # A property need not be valid at a temperature that the wall never has.
             with np.errstate(all="ignore"):
@@ -110,6 +120,8 @@ class Wall(Statement):
 
     def has_linear_equation(self, apart_from: Value | None = None) -> bool:
         """Whether the modes of the wall decouple, as they do with constant properties and coefficients."""
+        if self.melts:
+            return False
         coefficients = [face.h for face in self.faces]
         for layer in self.layers:
             coefficients += layer.properties.values()

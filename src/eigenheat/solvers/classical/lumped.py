@@ -10,6 +10,7 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, chebyshev
 from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.field import NonlinearField
+from eigenheat.solvers.discrete.wall.melting.field import MeltingField
 from eigenheat.solvers.exact.layered.field import LayeredField
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Constant
@@ -39,7 +40,8 @@ class LumpedField(Field):
             layers = tuple(
                 replace(layer, properties=replace(layer.properties, conductivity=one)) for layer in even.layers
             )
-            self._inner = NonlinearField(replace(even, layers=layers, tied=True), goal)
+            kind = MeltingField if wall.melts else NonlinearField
+            self._inner = kind(replace(even, layers=layers, tied=True), goal)
         self.marches = self._inner.marches
         self.adaptive = self._inner.adaptive
 

@@ -32,6 +32,8 @@ class _Period:
 
     march: March
     correction: Array
+    # The change of its mean temperatures that would balance what it has gained.
+    drift: Array
     step_ends: Array
     is_stable: bool
 
@@ -44,7 +46,7 @@ def find_cycle(march_from: Callable[[Array], March], guess: Array, timetable: Ti
     last_size = np.inf
     is_fixed = False
     for _ in range(MOST_CYCLES):
-        period = _run_period(march_from(guess), timetable, guide)
+        period = run_period(march_from(guess), timetable, guide)
         march = period.march
         size = float(np.abs(period.correction).max())
         span = march.reached.span
@@ -71,13 +73,17 @@ def find_cycle(march_from: Callable[[Array], March], guess: Array, timetable: Ti
         move = _anderson_move(np.array(starts), np.array(corrections))
         guess = guess + move * min(1.0, min(reach, span + FIRST_REACH) / np.abs(move).max())
         last_size = size
-    raise NoAnswerError(
+    raise no_cycle()
+
+
+def no_cycle() -> NoAnswerError:
+    return NoAnswerError(
         'initial = "periodic" has no stable state that could be found. '
         "Give an initial temperature, and run for several periods."
     )
 
 
-def _run_period(march: March, timetable: Timetable, guide: March | None) -> _Period:
+def run_period(march: March, timetable: Timetable, guide: March | None) -> _Period:
     times = []
     states = []
     durations = []
@@ -103,7 +109,7 @@ def _run_period(march: March, timetable: Timetable, guide: March | None) -> _Per
     slow, capacity = response(0.0, power)
     correction = end.state - march.first.state + slow - 3 * response(6 / period, power)[0]
     is_stable = not march.model.amplifies or response(0.0, capacity)[0] @ capacity > 0
-    return _Period(march, correction, np.concatenate(step_ends), bool(is_stable))
+    return _Period(march, correction, slow, np.concatenate(step_ends), bool(is_stable))
 
 
 def _anderson_move(starts: Array, corrections: Array) -> Array:

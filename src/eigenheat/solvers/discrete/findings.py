@@ -1,6 +1,6 @@
 """What each leg of a march shows of its errors, for the question that is being put to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 
 import numpy as np
@@ -97,6 +97,14 @@ def examine(march: March, leg: Leg, timetable: Timetable, sampled: Array | None,
         largest_flux=model.largest_flux(states[some], march.reached.span) if Needs.FLUXES in needs else 0.0,
         largest_heat=float(np.abs(model.heats(t[some], leg)).max()) if Needs.HEATS in needs else 0.0,
     )
+
+
+def with_fronts(findings: LegFindings, march: March, leg: Leg, timetable: Timetable, asked: Array) -> LegFindings:
+    """The findings of a leg of a body that melts, which holds the times `asked`."""
+    t, states = _step_ends(leg, float(timetable.asked[-1]))
+    fronts = march.model.front_errors(leg, states, timetable.age_ratios(t), asked, march.reached.span)
+    errors = np.maximum(findings.cell_errors, fronts.by_cell)
+    return replace(findings, cell_errors=errors, unseen=findings.unseen + fronts.least)
 
 
 def _step_ends(leg: Leg, last: float) -> tuple[Array, Array]:

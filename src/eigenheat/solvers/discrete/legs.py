@@ -103,7 +103,7 @@ class Leg:
         else:
             self.summary |= later.summary
 
-    def _locate(self, t: Array) -> tuple[Array, Array]:
+    def locate(self, t: Array) -> tuple[Array, Array]:
         """The step of each time, and the share of that step."""
         times = self.taken.times
         step = times[1:-1].searchsorted(t * (1 - INSTANT))
@@ -123,7 +123,7 @@ class Leg:
         return self.heats_by_step()[-1].copy()
 
     def port_heats(self, t: Array) -> Array:
-        step, share = self._locate(t)
+        step, share = self.locate(t)
         inside = (self.method.quadrature.integrals(share)[:, None] @ self.taken.ports[step])[:, 0]
         return self.heats_by_step()[step] + inside * np.diff(self.taken.times)[step, None]
 

@@ -12,7 +12,8 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.cycle import find_cycle
-from eigenheat.solvers.discrete.findings import LegFindings, Needs, errors_for_flux, examine, heat_scales
+from eigenheat.solvers.discrete.drift import find_melting_cycle
+from eigenheat.solvers.discrete.findings import LegFindings, Needs, errors_for_flux, examine, heat_scales, with_fronts
 from eigenheat.solvers.discrete.legs import Checkpoint, Leg
 from eigenheat.solvers.discrete.march import March
 from eigenheat.solvers.discrete.model import Continuum, Model
@@ -97,7 +98,8 @@ class MarchRun(Run):
             self.model.system.cover(state.min(), state.max())
             return self._march_from(state, self.model.storage(state))
 
-        return find_cycle(march_from, guess, timetable, self._confirmed)
+        find = find_melting_cycle if continuum.melts else find_cycle
+        return find(march_from, guess, timetable, self._confirmed)
 
     def on(self, model: Model, *, finer_steps: bool) -> Self:
         if not finer_steps:
@@ -128,7 +130,15 @@ class MarchRun(Run):
             self._read_into(values, request, leg)
             # Steps that were taken again must be summed up before they are let go, or the next survey would need them.
             if leg.summary is None and leg.steps is not None:
-                leg.summary = examine(self._march, leg, question.timetable, self._sampled(leg), question.needs)
+                leg.summary = self._examine(leg, self._sampled(leg))
+
+    def _examine(self, leg: Leg, sampled: Array | None) -> LegFindings:
+        timetable = self._job.question.timetable
+        findings = examine(self._march, leg, timetable, sampled, self._job.question.needs)
+        if not self._job.continuum.melts:
+            return findings
+        asked = timetable.samples[_times_in(leg, timetable.samples) or slice(0)]
+        return with_fronts(findings, self._march, leg, timetable, asked)
 
     def _sampled(self, leg: Leg) -> Array | None:
         """The states at those samples of the times asked that lie in a leg."""
@@ -160,7 +170,7 @@ class MarchRun(Run):
             if sampled is not None and Needs.HEATS in needs:
                 heats.append(self.model.heats(samples[_times_in(leg, samples)], leg))
             if leg.steps is not None:
-                leg.summary = examine(march, leg, question.timetable, sampled, needs)
+                leg.summary = self._examine(leg, sampled)
             assert isinstance(leg.summary, LegFindings)
             findings = leg.summary if findings is None else findings | leg.summary
             steps += leg.count

@@ -9,7 +9,7 @@ import numpy as np
 
 from eigenheat.contract.field import Accuracy, Request
 from eigenheat.errors import EigenheatError, NoAnswerError
-from eigenheat.kernels import Newton, System
+from eigenheat.kernels import Defect, Newton, System
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.radau import Radau, radau_method
 from eigenheat.solvers.statement import Statement
@@ -46,6 +46,14 @@ class Difference:
 
     temperature: float
     flux: float = 0.0
+
+
+@dataclass(frozen=True)
+class FrontErrors:
+    """What melting fronts add to the error of each cell; and the least that they leave at the times asked. In K."""
+
+    by_cell: Array
+    least: float
 
 
 @dataclass(frozen=True)
@@ -109,6 +117,18 @@ class Model(ABC):
     def linear_solid(self, time: float, state: Array) -> LinearSolid | None:
         """The body about this state, if only its faces are nonlinear."""
         return None
+
+    def defect(self, newton: Newton, method: Radau, tolerance: float) -> Defect:
+        """What judges its steps."""
+        return Defect(newton, method)
+
+    def front_errors(self, leg: History, ends: Array, age_ratios: Array, asked: Array, span: float) -> FrontErrors:
+        """For a body that `melts`: from the states at the `ends` of a leg's steps, and at the times `asked` in it."""
+        raise NotImplementedError
+
+    def phase_change(self, one: Array, other: Array) -> float:
+        """How far the liquid fraction differs between two states."""
+        return 0.0
 
     @property
     def can_merge(self) -> bool:
@@ -217,6 +237,8 @@ class Continuum(ABC):
     is_smooth: bool
     # Whether a face or a source jumps with T. The moment at which it does magnifies errors.
     has_switch: bool
+    # Whether its nodes hold latent heat, so that its fronts need fine cells wherever they are at the times asked.
+    melts: bool = False
     # Whether each flux or heat that is asked is confirmed on its own, since those of the whole body do not converge.
     confirms_answers: bool = False
     budget: Budget = Budget()

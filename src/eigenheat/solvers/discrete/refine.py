@@ -108,7 +108,10 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     hopeless = HOPELESS * cell_share * goal.target
     report_grid(runs[-1].model.size)
     surveys = [runs[0].survey(hopeless if len(runs) == 1 else math.inf)]
-    if len(runs) > 1 and _shares_an_error(runs, surveys[0], goal, flux=flux):
+    # If the fronts of a body that melts are now elsewhere, to halve all its cells would be a slow way to resolve them.
+    first_excess = surveys[0].cell_errors / (_allowed(surveys[0], goal) * cell_share)
+    has_moved_on = continuum.melts and not _is_fine_enough(first_excess, continuum)
+    if len(runs) > 1 and (has_moved_on or _shares_an_error(runs, surveys[0], goal, flux=flux)):
         del runs[1:]
     surveys += [run.survey() for run in runs[1:]]
     last_flux_error = np.inf

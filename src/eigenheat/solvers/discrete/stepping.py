@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigenheat.kernels import Defect, FaceDefect, FaceNewton, Modes, Stepper
+from eigenheat.kernels import FaceDefect, FaceNewton, Modes, Stepper
 from eigenheat.numerics import EPSILON, Array
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.model import LinearSolid, Model
@@ -16,7 +16,7 @@ MOST_MODES = 120
 
 def nodal_stepper(model: Model, method: Radau, tolerance: float) -> Stepper:
     newton = model.newton(method)
-    return Stepper(newton, Defect(newton, method), method, tolerance)
+    return Stepper(newton, model.defect(newton, method, tolerance), method, tolerance)
 
 
 class Stepping:

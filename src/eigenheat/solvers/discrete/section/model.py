@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from eigenheat.contract.field import FLUX_ALLOWANCE, FLUX_FLOOR, Request
+from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, FLUX_FLOOR, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import EigenheatError
 from eigenheat.kernels import Newton, SparseSystem, SweepingNewton, System
@@ -38,8 +38,6 @@ MOST_ROUGH_DEGREE = 5
 NEAR_LIMIT = 0.6
 # The most halvings that bring a narrow spot into sight.
 MOST_SPOT_ROUNDS = 30
-# With two or three coordinates, or melting, heats get this many times the tolerance; and so do a melt and its front.
-CLOSE_ALLOWANCE = 10
 
 
 class SectionModel(Model):

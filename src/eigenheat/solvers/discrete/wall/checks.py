@@ -14,7 +14,7 @@ from eigenheat.solvers.discrete.wall.solid import Solid
 def _exposures(solid: Solid, t: Array, states: Array, slack: float) -> Iterator[Exposure]:
     wall = solid.wall
     local = solid.local(states)
-    errors = np.array([solid.profile.errors(state[None], [1.0]) for state in states])
+    errors = np.array([solid.errors(state[None], np.ones(1)) for state in states])
     doubt = OVERSHOOT * errors[..., None] + slack + np.zeros(local.shape)
     for side, face in enumerate(wall.faces):
         if face.temperature:

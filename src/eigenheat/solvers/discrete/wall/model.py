@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -73,12 +73,14 @@ class Loads:
 class WallModel(Model):
     """`first_edges` are those that the data call for. Cells are never merged across them."""
 
+    _solid_kind: ClassVar[type[Solid]] = Solid
+
     def __init__(
         self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, first_edges: Array, *, is_smooth: bool
     ) -> None:
         self._first_edges = first_edges
         self.wall = wall
-        self.solid = Solid(wall, materials, mesh)
+        self.solid = self._solid_kind(wall, materials, mesh)
         self._materials = materials
         self._loads = loads
         self._is_smooth = is_smooth

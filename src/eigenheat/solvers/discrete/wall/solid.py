@@ -3,7 +3,7 @@
 A `local` array has a number for each point of each element, in the shape (..., elements, points).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -64,6 +64,17 @@ class PropertyOnGrid:
                 integrals[index], slopes[index] = table.evaluate(local[index])
         return integrals, slopes
 
+    def at_points(self, points: Array) -> Iterator[tuple[Integral, Array | slice]]:
+        """Each table, with the entries that it serves in an array of points. Those count through all the elements."""
+        size = len(self.factors[0])
+        numbers = np.empty(self.factors.shape, int)
+        for number, (_, elements) in enumerate(self.shared):
+            numbers[elements] = number
+        for count, element in enumerate(self.graded):
+            numbers[element] = len(self.shared) + count * size + np.arange(size)
+        for number, entries in groups(numbers.ravel()[points]):
+            yield self.tables[number], entries
+
 
 def _index(numbers: list[int]) -> Elements:
     """A slice, which takes no copy, if the rising numbers have no gap."""
@@ -82,12 +93,16 @@ class Solid:
         self.layers = [slice(*ends) for ends in pairwise(mesh.edges.searchsorted(wall.edges).tolist())]
         self.capacity = PropertyOnGrid(materials, materials.capacities, self)
         self.conductivity = PropertyOnGrid(materials, materials.conductivities, self)
-        self._areas = mesh.basis.weights * mesh.points**wall.exponent
+        self._areas = self._node_areas()
         self.volumes = self._areas * mesh.widths[:, None]
         self.masses = self.volumes * self.capacity.factors
         self.tables = self.capacity.tables + self.conductivity.tables
         self._leaping = set() if wall.tied else materials.leaping
         self._fronts = [] if wall.tied or materials.sums_at_nodes else self._front_storages(materials)
+
+    def _node_areas(self) -> Array:
+        """The volume of each point, per unit of its element's width."""
+        return self.mesh.basis.weights * self.mesh.points**self.wall.exponent
 
     def _front_storages(self, materials: Materials) -> list[tuple[ElementStorage, Elements]]:
         """Where a kink of a property may travel, the heat is integrated across the elements."""
@@ -174,14 +189,15 @@ class Solid:
         for table in self.tables:
             table.cover(low, high)
 
-    def sample(self, initial: list[Value]) -> Array:
-        """An initial field at the points of the elements."""
-        local = np.empty(self.x.shape)
+    def sample(self, initial: list[Value], x: Array | None = None) -> Array:
+        """An initial field at the points of the elements, or at some other places in each."""
+        x = self.x if x is None else x
+        local = np.empty(x.shape)
         distinct = list(dict.fromkeys(initial))
         numbers = {value: number for number, value in enumerate(distinct)}
         for number, elements in groups(np.array([numbers[value] for value in initial])[self.layer]):
             value = distinct[number]
-            local[elements] = value(**{self.wall.axis: self.x[elements]}) if value.variables else value.constant
+            local[elements] = value(**{self.wall.axis: x[elements]}) if value.variables else value.constant
         self.cover(local.min(), local.max())
         return local
 
@@ -241,6 +257,10 @@ class Solid:
     def profile_on(self, nodes: Array) -> Profile:
         """The same for states that are numbered in another way."""
         return Profile(self.mesh.basis, self.mesh.edges, nodes, self.conductivity.by_element)
+
+    def errors(self, states: Array, weights: Array) -> Array:
+        """What each element is likely to miss at most, in kelvins, over states that each have their weight."""
+        return self.profile.errors(states, weights)
 
     def local_errors(self, local: Array) -> Array:
         """What the elements are likely to miss of a field that may jump between them, in kelvins."""

@@ -1,0 +1,63 @@
+"""The errors that fronts make on a grid of linear cells, and the finer grid that they call for."""
+
+import numpy as np
+
+from eigenheat.numerics import Array
+from eigenheat.numerics.elements import Mesh
+from eigenheat.solvers.discrete.wall.melting.cells import Cells
+
+# What the coarser of two grids aims at where a front is at a time asked, as shares of the allowed error: for its stair;
+# and for the width of its cell, over the wall's thickness.
+STAIR_AIM = 0.6
+WIDTH_AIM = 8.0
+# Of a stair that a front has left behind there lasts this many times its share of the span, over the share of the time
+# that is still to pass.
+LASTING = 0.5
+# A cell holds a front if the liquid fraction changes by this much across it.
+FRONT_CHANGE = 0.3
+# A cell is split into at most this many parts at once, since a coarse grid tells only roughly where its fronts will be.
+MOST_PARTS = 8
+# The width of the cells grows by at most this share of the distance.
+WIDENING = 0.15
+
+
+def present_errors(cells: Cells, states: Array, span: float) -> tuple[Array, float]:
+    """For each cell, over its aim and in K, from the fronts at some times asked; and the highest of their stairs."""
+    stairs = cells.stairs(states).max(axis=0)
+    has_front = np.zeros(len(stairs), bool)
+    for layer in cells.melting:
+        has_front[layer.cells] = (np.abs(np.diff(cells.fractions(layer, states))) > FRONT_CHANGE).any(axis=0)
+    # Where the temperature is nearly even the stairs are low, and yet the front is known only to within its cell.
+    widths = has_front * span * cells.mesh.widths / np.ptp(cells.wall.edges)
+    return np.maximum(stairs / STAIR_AIM, widths / WIDTH_AIM), float(stairs.max())
+
+
+def lasting_errors(cells: Cells, states: Array, age_ratios: Array, span: float) -> Array:
+    """For each cell, what is left by the next time asked of the stairs in some successive states."""
+    stairs = cells.stairs(states)
+    for layer in cells.melting:
+        # A front was about as steep in the cells that it has crossed since the state before.
+        widths = cells.mesh.widths[layer.cells]
+        has_turned = np.abs(np.diff(cells.fractions(layer, states), axis=0)) > 0.5
+        slopes = (stairs[1:, layer.cells] / widths).max(axis=1, keepdims=True)
+        crossed = (has_turned[:, 1:] & has_turned[:, :-1]) * slopes * widths
+        stairs[1:, layer.cells] = np.maximum(stairs[1:, layer.cells], crossed)
+    to_pass = 1 - age_ratios
+    to_pass[1:] = np.maximum((to_pass[1:] + to_pass[:-1]) / 2, to_pass[1:])
+    shares = np.minimum(stairs * (LASTING / (span * to_pass[:, None] + 1e-100)), 1)
+    return (stairs * shares * age_ratios[:, None]).max(axis=0)
+
+
+def refined(cells: Cells, excess: Array, has_front: Array) -> Mesh:
+    """The error of a cell that `has_front` at a time asked falls as its width, and that of any other as the square."""
+    mesh = cells.mesh
+    parts = np.where(has_front, excess, np.sqrt(excess)).clip(1, MOST_PARTS)
+    widths = mesh.widths / parts
+    # Each layer is graded on its own, since the next may need cells of quite another size.
+    for layer in cells.layers:
+        rise = WIDENING * cells.middles[layer]
+        limits = np.where(parts[layer] > 1, widths[layer], np.inf)
+        limits = np.minimum.accumulate(limits - rise) + rise
+        limits = np.minimum.accumulate((limits + rise)[::-1])[::-1] - rise
+        widths[layer] = np.minimum(widths[layer], limits)
+    return mesh.split(np.ceil(mesh.widths / widths * (1 - 1e-9)).clip(1, MOST_PARTS).astype(int))

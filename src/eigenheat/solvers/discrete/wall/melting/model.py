@@ -1,0 +1,178 @@
+"""A wall that melts, on one grid."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from eigenheat.contract.field import Request
+from eigenheat.kernels import Defect, LatentDefect, LatentNewton, Newton
+from eigenheat.numerics import Array, blocks
+from eigenheat.numerics.elements import Mesh
+from eigenheat.numerics.radau import Radau, radau_method
+from eigenheat.solvers.discrete.legs import Leg
+from eigenheat.solvers.discrete.model import Difference, FrontErrors, History
+from eigenheat.solvers.discrete.refine import ROUGH_SHARE
+from eigenheat.solvers.discrete.wall.materials import Materials
+from eigenheat.solvers.discrete.wall.melting import fronts, readout
+from eigenheat.solvers.discrete.wall.melting.cells import Cells
+from eigenheat.solvers.discrete.wall.melting.history import PhaseHistory
+from eigenheat.solvers.discrete.wall.melting.profiles import Pieces, pieces_of
+from eigenheat.solvers.discrete.wall.model import Loads, WallModel
+from eigenheat.solvers.discrete.wall.readout import BLOCK_SIZE
+from eigenheat.solvers.wall import Wall
+from eigenheat.values.value import Value
+
+# What the coarser of two grids aims at for the bends of the temperature, as a share of the allowed error.
+BEND_AIM = 0.5
+# They change little from step to step, and are sought in about this many states of a leg; or of its times asked.
+BEND_SAMPLES = 16
+BEND_SAMPLES_ASKED = 48
+# Stairs make two grids agree by chance, so their difference counts this many times.
+UNEVENNESS = 1.4
+# A step of second order lasts about the root of its tolerance, as a share of the time in which errors fade. So the
+# errors of this many steps, over that root, add up.
+STEPS_THAT_ADD = 0.1
+# They close in on a temperature to within rounding.
+BISECTIONS = 64
+
+
+class MeltingModel(WallModel):
+    """`sensible` is each layer's heat capacity without the latent heat, in J/(m^3 K), at some temperature."""
+
+    solid: Cells
+    _solid_kind = Cells
+    keeping = 2
+
+    def __init__(self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, sensible: Array) -> None:
+        super().__init__(wall, materials, loads, mesh, mesh.edges, is_smooth=False)
+        self._sensible = sensible
+        # The cells in which a front has been seen at a time asked.
+        self._has_front = np.zeros(len(mesh.widths), bool)
+
+    def _on(self, mesh: Mesh) -> Self:
+        return type(self)(self.wall, self._materials, self._loads, mesh, self._sensible)
+
+    @property
+    def can_merge(self) -> bool:
+        return False
+
+    def newton(self, method: Radau) -> Newton:
+        solid = self.solid
+        capacities = solid.mesh.assemble(solid.volumes * self._sensible[solid.layer, None])
+        return LatentNewton(self.system, method, radau_method(1), capacities)
+
+    def defect(self, newton: Newton, method: Radau, tolerance: float) -> Defect:
+        assert isinstance(newton, LatentNewton)
+        solid = self.solid
+        cells = [solid.mesh.index[layer.cells] for layer in solid.melting]
+        ranges = [(layer.change.solidus, layer.change.liquidus) for layer in solid.melting]
+        by_cell = np.repeat(ranges, [len(each) for each in cells], axis=0)
+        # The cells of a lumped wall are all one node.
+        count = 0 if self.wall.tied else len(by_cell)
+        lasting = max(STEPS_THAT_ADD / np.sqrt(tolerance), 1.0)
+        return LatentDefect(newton, method, lasting, np.concatenate(cells)[:count], by_cell)
+
+    @cached_property
+    def _volume_edges(self) -> Array:
+        """Those of the cells, and those between the volumes of the nodes."""
+        return np.union1d(self.solid.mesh.edges, self.solid.middles)
+
+    def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
+        if not any(value.variables for value in initial) and len({value.constant for value in initial}) == 1:
+            state = np.full(self.system.size, initial[0].constant)
+            self.solid.cover(state[0], state[0])
+            return state, self.storage(state)
+        return self._holding(list(pieces_of(self.wall, initial, self._volume_edges)))
+
+    def _holding(self, layers: list[Pieces]) -> tuple[Array, Array]:
+        """Each node takes the temperature at which it holds the heat of its volume."""
+        storage, low, high = self.solid.holding(layers)
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            is_above = self.storage(middle) > storage
+            low = np.where(is_above, low, middle)
+            high = np.where(is_above, middle, high)
+        return low, storage
+
+    def state_from(self, other: Self, state: Array) -> Array:
+        def profile(x: Array) -> Array:
+            return other.solid.phase_temperatures(state[None], x.ravel()).reshape(x.shape)
+
+        edges = np.union1d(self._volume_edges, other._volume_edges)
+        layers = []
+        for low, high in pairwise(self.wall.edges):
+            layers.append(Pieces.of(profile, edges[(low <= edges) & (edges <= high)], None, self.wall.exponent))
+        return self._holding(layers)[0]
+
+    def initial_errors(self, initial: list[Value], lag: float) -> Array:
+        """Each node has the heat of its volume. How that was spread is lost, and fades as the heat gets deeper."""
+        solid = self.solid
+        widths = solid.mesh.widths
+        if self.wall.tied or not any(value.variables for value in initial):
+            return np.zeros(len(widths))
+        local = solid.sample(initial)
+        depths_squared = lag * solid.conductivities(local).min(axis=1) / self._sensible[solid.layer]
+        bends = np.abs(solid.sample(initial, solid.middles[:, None])[:, 0] - local.mean(axis=1))
+        return ROUGH_SHARE / BEND_AIM * bends * np.minimum(widths**2 / depths_squared, 1)
+
+    def cell_errors(self, states: Array, weights: Array) -> Array:
+        every = 1 + len(states) // (BEND_SAMPLES_ASKED if (weights == 1).all() else BEND_SAMPLES)
+        return ROUGH_SHARE / BEND_AIM * self.solid.errors(states[::-every], weights[::-every])
+
+    def front_errors(self, leg: History, ends: Array, age_ratios: Array, asked: Array, span: float) -> FrontErrors:
+        solid = self.solid
+        errors = np.zeros(len(solid.mesh.widths))
+        highest = 0.0
+        if self.wall.tied:
+            return FrontErrors(errors, highest)
+        for times in blocks(len(asked), BLOCK_SIZE // solid.mesh.size):
+            present, stair = fronts.present_errors(solid, self._phases(leg).states(asked[times]), span)
+            errors = np.maximum(errors, present)
+            highest = max(highest, stair)
+        self._has_front |= errors > 0
+        errors = np.maximum(errors, fronts.lasting_errors(solid, ends, age_ratios, span))
+        # The front lies within half a cell of the node that rests at its temperature.
+        return FrontErrors(ROUGH_SHARE * errors, highest / 2)
+
+    def refined(self, excess: Array) -> Self:
+        return self._on(fronts.refined(self.solid, excess, self._has_front))
+
+    def confirming(self, shares: Array, *, flux: bool) -> Self:
+        """Even a cell with no error of its own sets the stairs of a front that passes."""
+        return self._on(self.solid.mesh.split(2))
+
+    def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
+        return Difference(UNEVENNESS * super().difference(states, coarse, coarse_states, None).temperature)
+
+    def phase_change(self, one: Array, other: Array) -> float:
+        return float(np.ptp(self.solid.liquid_fraction(np.array([one, other]))))
+
+    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
+        return readout.scales(self.solid, request, answer, states, flux, heat)
+
+    @cached_property
+    def _latent_rises(self) -> list[float]:
+        """For each layer that melts, about its latent heat over its specific heat, in K."""
+        rises = []
+        for layer in self.solid.melting:
+            number = self.solid.layer[layer.cells.start]
+            density = self.wall.layers[number].properties.storage()[0]
+            at_point = np.nan_to_num(density.raw(T=layer.change.solidus, **{self.wall.axis: layer.x.mean()}))
+            rises.append(float(abs(at_point) * layer.change.latent_heat / self._sensible[number]))
+        return rises
+
+    def _phases(self, history: History) -> History:
+        return PhaseHistory(history, self.solid.melting, self._latent_rises) if isinstance(history, Leg) else history
+
+    def read(self, request: Request, history: History) -> Array:
+        quantity = request.quantity
+        if quantity.measure in readout.OF_PHASES:
+            return readout.read(self.solid, request, self._phases(history))
+        if quantity.is_flow:
+            return readout.read(self.solid, request, history)
+        return super().read(request, self._phases(history) if quantity.cumulative else history)
+
+    def heats(self, t: Array, history: History) -> Array:
+        return super().heats(t, self._phases(history))
