@@ -14,9 +14,9 @@ from eigenheat.contract.layout import Layout
 from eigenheat.numerics import Array
 from eigenheat.output.plots.cuts import Cut, Mosaic
 
-# The key lists so many regions, and so many faces. The inputs have them all.
+# The key lists so many faces, and as many regions as there are colours. The inputs have them all.
 _MOST_LISTED = 12
-_COLOURS = colormaps["Set3"]([11, 4, 3, 0, 2, 5, 6, 7, 8, 9, 10, 1])
+_COLOURS = colormaps["Set3"]([11, 4, 3, 0, 2, 5, 6, 7, 9, 10, 1, 8])
 # In inches: the figure's width, its tallest drawing, and a line of the key.
 _WIDTH = 9.0
 _TALLEST = 3.4
@@ -32,12 +32,14 @@ def sketch_regions(domain: Domain, describe: Callable[[str], str]) -> Figure:
     cuts = [Cut.along(domain, *plane) for plane in itertools.combinations(domain.axes, 2)]
     names = _region_names(layout)
     distinct = list(dict.fromkeys(names[owner] for owner in np.unique(layout.owners[layout.is_solid])))
+    if len(distinct) > len(_COLOURS):
+        distinct[len(_COLOURS) - 1 :] = ["the other regions"]
     places = {name: place for place, name in enumerate(distinct)}
-    colours = _COLOURS[[places.get(name, 0) % len(_COLOURS) for name in names]]
+    colours = _COLOURS[[places.get(name, -1) for name in names]]
     colours[list(layout.voids)] = 1.0
 
     faces = [describe(face) for face in _faces_with_solid(domain, layout)[:_MOST_LISTED]]
-    key = [Patch(facecolor=colour, edgecolor="0.3") for colour, _ in zip(_COLOURS, distinct[:_MOST_LISTED])]
+    key = [Patch(facecolor=colour, edgecolor="0.3") for colour in _COLOURS[: len(distinct)]]
     mosaic = Mosaic(cuts, _TALLEST)
     drawing_height = mosaic.height(_WIDTH) + _BORDER * _WIDTH
     key_height = _LINE * (max(len(faces), len(key)) + 1)
@@ -51,7 +53,7 @@ def sketch_regions(domain: Domain, describe: Callable[[str], str]) -> Figure:
         cut.frame(axes)
         axes.spines[["top", "right"]].set_visible(False)
     # Matplotlib leaves out a name that begins with "_".
-    below.legend(key, [f" {name}" for name in distinct[: len(key)]], loc="upper left", fontsize="small", frameon=False)
+    below.legend(key, [f" {name}" for name in distinct], loc="upper left", fontsize="small", frameon=False)
     below.text(0.28, 0.92, "\n".join(faces), va="top", size="small", linespacing=1.5, parse_math=False)
     return figure
 
