@@ -99,7 +99,7 @@ class Readout:
         """The face or the regions that a quantity is of; or all the regions."""
         name = quantity.over
         if name is None:
-            return [whole(self._solid.grid, each.cells) for each in self._solid.pieces]
+            return [whole(self._solid.grid, np.arange(len(self._solid.index)))]
         found = self._face_covers(name)
         found += [whole(self._solid.grid, each.cells) for each in self._solid.pieces if each.filling.name == name]
         if not found:
