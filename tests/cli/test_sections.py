@@ -188,3 +188,9 @@ def test_a_front_that_is_not_there_is_empty(run, wall):
     """
     before, after = column(run("solve", wall(text=text), "--format", "csv").stdout, "melt_front")
     assert before == "" and 0 < float(after) < 0.1
+
+
+def test_the_panels_fill_the_figure():
+    figure = draw(Results.of(eh.load(TEMPLATES / "lumped.toml")))
+    figure.draw_without_rendering()
+    assert sum(axes.bbox.width for axes in figure.axes) > 0.75 * figure.bbox.width

@@ -80,6 +80,10 @@ class _Layered(Body[Wall]):
     def _wall(self) -> Wall:
         return self._reading.statements[0]
 
+    def _outline_as(self, shape: Form) -> Outline:
+        melts = any(statement.melts for statement in self._reading.statements)
+        return Outline.on_grid(shape) if melts else Outline(shape)
+
     def _field(self, statement: Wall, goal: Goal) -> Field:
         if self.method and self.method.name == "lumped":
             return LumpedField(statement, goal)
@@ -133,7 +137,7 @@ class Plate(_Layered):
     body: Literal["plate"] = "plate"
 
     def _outline(self) -> Outline:
-        return Outline(Form.SLAB)
+        return self._outline_as(Form.SLAB)
 
 
 class _Round(_Layered):
@@ -142,6 +146,9 @@ class _Round(_Layered):
 
     def _inner(self, scope: Scope) -> float:
         return self._number("inner_radius", scope)
+
+    def _outline(self) -> Outline:
+        return self._outline_as(Form.RINGS)
 
 
 class Cylinder(_Round):

@@ -40,9 +40,9 @@ class Outline:
     draft_tolerance: float | None = None
 
     @classmethod
-    def on_grid(cls) -> Self:
-        """Of a block that is solved on a grid. It gives any point for nothing, but pays dearly for early times."""
-        return cls(Form.BLOCK, map_tolerance=0.0, draft_tolerance=_DRAFTING)
+    def on_grid(cls, shape: Form = Form.BLOCK) -> Self:
+        """Of a body whose solver gives any point for nothing, but pays dearly for early times."""
+        return cls(shape, map_tolerance=0.0, draft_tolerance=_DRAFTING)
 
     @classmethod
     def of(cls, domain: Domain) -> Self:

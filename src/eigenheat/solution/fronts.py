@@ -14,12 +14,11 @@ def front_places(solution: Evaluator, front: Quantity, t: Array, *, from_far_end
     """A front that is not there waits at one end of the body; or at the other, once all has changed its phase."""
     places = solution.evaluate(front.name, t)
     is_missing = np.isnan(places)
-    if not is_missing.any():
-        return places
-    fractions = solution.evaluate(LIQUID_FRACTION.name, t)
+    fractions = solution.evaluate(LIQUID_FRACTION.name, t[is_missing])
     has_passed = (fractions > 0.5) != (solution.evaluate(LIQUID_FRACTION.name, 0.0) > 0.5)
     marks = solution._domain.axes[0].marks
-    return np.where(is_missing, np.where(has_passed != from_far_end, marks[-1], marks[0]), places)
+    places[is_missing] = np.where(has_passed != from_far_end, marks[-1], marks[0])
+    return places
 
 
 def is_front_at(solution: Evaluator, front: Quantity, time: float, place: float) -> bool:

@@ -136,11 +136,11 @@ def _histories(axes: Axes, results: Results, quantity: Quantity, draft: Solution
         for n, colour in enumerate(style.colours(len(indices[0]))):
             label = ", ".join(style.place_label(axis, x[n]) for axis, x in zip(domain.axes, points))
             axes.plot(times / size, grid.T[(n,) * len(points)], color=colour, label=label)
-            axes.plot(asked[is_marked] / size, rows[:, n], ".", color=colour, clip_on=False)
+            axes.plot(asked[is_marked] / size, rows[:, n], ".", color=colour)
     else:
         axes.plot(times / size, solution.evaluate(quantity.name, times), color="C0")
-        axes.plot(asked[is_marked] / size, rows, ".", color="C0", clip_on=False)
-    axes.margins(x=0)
+        axes.plot(asked[is_marked] / size, rows, ".", color="C0")
+    axes.margins(x=0.01 if draft else 0)
     style.finish(axes, f"Time ({unit})", style.quantity_label(domain, quantity))
 
 
