@@ -4,6 +4,7 @@ from eigenheat.parts.boundary import Condition
 from eigenheat.solvers.exact.product.block import Block, Direction
 from eigenheat.solvers.exact.stacked.cylinders import CylinderStack
 from eigenheat.solvers.section import Section, surface_code
+from eigenheat.values.curves import has_curved_edge
 
 
 def is_linear(section: Section) -> bool:
@@ -15,8 +16,11 @@ def is_linear(section: Section) -> bool:
 
 
 def is_block(section: Section) -> bool:
-    """Whether it is of one material and one section, and linear."""
-    return section.layout is None and section.taper is None and is_linear(section)
+    """Whether it is of one material and one section, and linear, with data whose edges follow its axes."""
+    if section.layout is not None or section.taper is not None or not is_linear(section):
+        return False
+    data = filter(None, (*section.values(), section.fillings[0].initial))
+    return not any(has_curved_edge(value, section.box, section.start) for value in data)
 
 
 def as_block(section: Section) -> Block:

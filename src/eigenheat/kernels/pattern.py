@@ -36,11 +36,19 @@ class Pattern(Owner):
     column_starts: Indices
     column_nodes: Indices
 
+    # If the nodes are gathered in groups: the pattern of those; the group of each node, or -1; and for each link, the
+    # places in the groups' matrix of its two entries, or -1.
+    has_groups: bool
+    coarse: Any
+    groups: Indices
+    coarse_places: Indices
+
     def __init__(self, size: Index, earlier: Any, later: Any, complete: bool) -> None:
         Owner.__init__(self)
         self.size = size
         self.link_count = len(earlier)
         self.is_complete = complete
+        self.has_groups = False
         self.earlier = self.indices(earlier)
         self.link_starts = self.indices(np.searchsorted(later, np.arange(size + 1)))
         parents = np.full(size, -1, np.intp)
@@ -52,6 +60,12 @@ class Pattern(Owner):
         self.column_nodes = self.zero_indices(self.entry_count)
         self.visit_entries(as_indices(parents), as_indices(starts), True)
         self.list_rows()
+
+    def gather(self, coarse: Any, groups: Any, places: Any) -> None:
+        self.has_groups = True
+        self.coarse = coarse
+        self.groups = self.indices(groups)
+        self.coarse_places = self.indices(places)
 
     @cython.cfunc
     def visit_entries(self, parents: Indices, places: Indices, write: bool) -> cython.void:

@@ -3,7 +3,12 @@
 With all the fill it is exact. With none it is the preconditioner (J. A. Meijerink and H. A. van der Vorst, Mathematics
 of Computation 31 (1977) 148-162) of Bi-CGSTAB (H. A. van der Vorst, SIAM Journal on Scientific and Statistical
 Computing 13 (1992) 631-644). The matrix is not symmetric, since each column is scaled by its node's conductivity.
+
+Incomplete factors know little of smooth changes. Those are added from a smaller matrix, in which groups of nodes move
+as one (D. Braess, Computing 55 (1995) 379-393).
 """
+
+from typing import Any
 
 import cython
 
@@ -17,10 +22,10 @@ if not cython.compiled:
 # The share of the answer by which an iteration may miss it at first. What calls for more corrects it by solving again.
 SOLVE_ACCURACY = cython.declare(cython.double, 0.12)
 MOST_ITERATIONS = cython.declare(cython.Py_ssize_t, 5000)
-# The trial with a known answer ends once it misses by less than this share.
-TRIAL_ACCURACY = cython.declare(cython.double, 0.3)
-# It is made again once the rate has changed by this factor.
-TRIAL_RANGE = cython.declare(cython.double, 2.0)
+# The error of an iteration is taken to be up to this many times its preconditioned residual.
+AMPLIFICATION = cython.declare(cython.double, 2.5)
+# Between groups that move as one the temperature jumps, which costs about this many times what a smooth change does.
+GROUP_STIFFNESS = cython.declare(cython.double, 2.0)
 # A pivot of an incomplete factor that falls below this share of the diagonal has broken down, and is replaced.
 LEAST_PIVOT = cython.declare(cython.double, 1e-13)
 
@@ -50,14 +55,13 @@ class SparseMatrix(Matrix):
     factors: Floats
     reciprocal_pivots: Floats
     filled: Indices
-    # Room for six numbers at each node.
+    # Room for five numbers at each node.
     work: Floats
-    # An iteration's error is at most about this many times its preconditioned residual, as found at `trial_rate`.
-    amplification: float
-    trial_rate: float
     # The errors that are too small to iterate on: in kelvins, and as a share of the answer.
     negligible: float
     accuracy: float
+    # That of the groups, if the pattern has any.
+    coarse: Any
 
     def __init__(self, pattern: Pattern) -> None:
         Matrix.__init__(self)
@@ -69,11 +73,12 @@ class SparseMatrix(Matrix):
         self.factors = self.zeros(2 * pattern.entry_count)
         self.reciprocal_pivots = self.zeros(self.size)
         self.filled = self.zero_indices(self.size)
-        self.work = self.zeros(6 * self.size)
+        self.work = self.zeros(5 * self.size)
         self.rate = NAN
-        self.trial_rate = NAN
         self.negligible = 0.0
         self.accuracy = SOLVE_ACCURACY
+        if pattern.has_groups:
+            self.coarse = SparseMatrix(pattern.coarse)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -89,9 +94,37 @@ class SparseMatrix(Matrix):
             if node % 1024 == 0:
                 check_interrupt()
             self.factor_row(node)
-        if self.pattern.is_complete or self.trial_rate / TRIAL_RANGE < self.rate < self.trial_rate * TRIAL_RANGE:
-            return
-        self.find_amplification()
+        if self.pattern.has_groups:
+            coarse: SparseMatrix = self.coarse
+            fill(coarse.diagonal, coarse.size + 2 * coarse.pattern.link_count, 0.0)
+            self.sum_into_groups(coarse.diagonal)
+            coarse.soften()
+            coarse.factor()
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def sum_into_groups(self, entries: Floats) -> cython.void:
+        pattern = self.pattern
+        for node in range(self.size):
+            if pattern.groups[node] >= 0:
+                entries[pattern.groups[node]] += self.diagonal[node]
+        for link in range(pattern.link_count):
+            if pattern.coarse_places[2 * link] >= 0:
+                entries[pattern.coarse_places[2 * link]] += self.above[link]
+                entries[pattern.coarse_places[2 * link + 1]] += self.below[link]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def soften(self) -> cython.void:
+        """Weaken the links between groups, and keep the sum of each column, which is the heat that is stored."""
+        pattern = self.pattern
+        given_up = 1.0 - 1.0 / GROUP_STIFFNESS
+        for node in range(self.size):
+            for link in range(pattern.link_starts[node], pattern.link_starts[node + 1]):
+                self.diagonal[node] += given_up * self.above[link]
+                self.diagonal[pattern.earlier[link]] += given_up * self.below[link]
+                self.above[link] /= GROUP_STIFFNESS
+                self.below[link] /= GROUP_STIFFNESS
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -138,9 +171,29 @@ class SparseMatrix(Matrix):
 
     @cython.cfunc
     def solve(self, values: Floats) -> cython.void:
-        self.substitute(values)
+        self.precondition(values)
         if not self.pattern.is_complete:
-            self.iterate(values, False)
+            self.iterate(values)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def precondition(self, values: Floats) -> cython.void:
+        """From loads to changes, by the factors and by the groups."""
+        if not self.pattern.has_groups:
+            self.substitute(values)
+            return
+        groups = self.pattern.groups
+        coarse: SparseMatrix = self.coarse
+        by_group = coarse.work
+        fill(by_group, coarse.size, 0.0)
+        for node in range(self.size):
+            if groups[node] >= 0:
+                by_group[groups[node]] += values[node]
+        coarse.precondition(by_group)
+        self.substitute(values)
+        for node in range(self.size):
+            if groups[node] >= 0:
+                values[node] += by_group[groups[node]]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -173,24 +226,10 @@ class SparseMatrix(Matrix):
                 load += self.below[link] * changes[earlier[link]]
                 found[earlier[link]] += self.above[link] * change
             found[node] = load
-        self.substitute(found)
+        self.precondition(found)
 
     @cython.cfunc
-    def find_amplification(self) -> cython.void:
-        """Solve for an even rise of one kelvin, and see how small a residual can hide how large an error.
-
-        That rise is what the factors know least of: above all in a good conductor that lies in a poor one.
-        """
-        even = self.work
-        values = floats_from(self.work, 5 * self.size)
-        fill(even, self.size, 1.0)
-        self.apply(even, values)
-        self.amplification = 1.0
-        self.trial_rate = self.rate
-        self.iterate(values, True)
-
-    @cython.cfunc
-    def iterate(self, values: Floats, is_trial: bool) -> cython.void:
+    def iterate(self, values: Floats) -> cython.void:
         """From the answer of the factors to that of the matrix; or to NaN, if that is not reached."""
         size = self.size
         residual = self.work
@@ -198,7 +237,7 @@ class SparseMatrix(Matrix):
         direction = floats_from(shadow, size)
         of_direction = floats_from(direction, size)
         of_residual = floats_from(of_direction, size)
-        if not is_trial and self.amplification * largest(values, size) <= self.negligible:
+        if AMPLIFICATION * largest(values, size) <= self.negligible:
             return
         copy(residual, values, size)
         copy(shadow, values, size)
@@ -211,13 +250,13 @@ class SparseMatrix(Matrix):
             length = overlap / (dot(shadow, of_direction, size) + TINY)
             add_multiple(values, length, direction, size)
             add_multiple(residual, -length, of_direction, size)
-            if self.has_converged(values, residual, is_trial):
+            if self.has_converged(values, residual):
                 return
             self.apply(residual, of_residual)
             smoothing = dot(of_residual, residual, size) / (dot(of_residual, of_residual, size) + TINY)
             add_multiple(values, smoothing, residual, size)
             add_multiple(residual, -smoothing, of_residual, size)
-            if self.has_converged(values, residual, is_trial):
+            if self.has_converged(values, residual):
                 return
             last_overlap = overlap
             overlap = dot(shadow, residual, size)
@@ -230,14 +269,6 @@ class SparseMatrix(Matrix):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def has_converged(self, values: Floats, residual: Floats, is_trial: bool) -> bool:
-        left = largest(residual, self.size)
-        if not is_trial:
-            return self.amplification * left <= max(self.accuracy * largest(values, self.size), self.negligible)
-        error: float = 0.0
-        for node in range(self.size):
-            error = max(error, abs(values[node] - 1.0))
-        if error <= TRIAL_ACCURACY:
-            return True
-        self.amplification = max(self.amplification, error / (left + TINY))
-        return False
+    def has_converged(self, values: Floats, residual: Floats) -> bool:
+        error = AMPLIFICATION * largest(residual, self.size)
+        return error <= max(self.accuracy * largest(values, self.size), self.negligible)

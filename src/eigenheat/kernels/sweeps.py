@@ -24,6 +24,9 @@ if not cython.compiled:
 
 # What a sweep leaves of the error of a linear body, at worst.
 SWEEP_CONTRACTION = cython.declare(cython.double, 0.2)
+# Sweeps are dear, and what they leave lies in modes that die within a step. So they stop at this many times the
+# tolerance of Newton's method.
+SWEEP_SLACK = cython.declare(cython.double, 3.0)
 # A step is hard if a sweep leaves more than this. Changes are then restrained, and factors are kept fresh.
 HARD_CONTRACTION = cython.declare(cython.double, 0.6)
 # Factors are renewed once the stiffness of some node has changed by this share: in an easy step, and in a hard one.
@@ -32,7 +35,7 @@ HARD_DRIFT = cython.declare(cython.double, 0.1)
 # The share of a node's conductance that resists a change along a whole line or sheet of nodes, as at a front.
 FRONT_SHARE = cython.declare(cython.double, 0.25)
 # An iteration inside a sweep may leave this share of the tolerance.
-INNER_SHARE = cython.declare(cython.double, 0.1)
+INNER_SHARE = cython.declare(cython.double, 0.2)
 LONE_ACCURACY = cython.declare(cython.double, 1e-6)
 
 
@@ -64,6 +67,7 @@ class SweepingNewton(Newton):
 
     @cython.cfunc
     def solve_coupled(self, storage: Floats, step: float, tolerance: float) -> bool:
+        tolerance *= SWEEP_SLACK
         self.start_from_guess()
         stage: Balance
         for stage in self.stages:

@@ -251,8 +251,8 @@ class Continuum(ABC):
         stages = 3 if digits <= 4 else 5 if digits <= 7 else 7
         return min(max(2 * digits - 3, 5), 12), radau_method(stages)
 
-    def foresee(self, end: float) -> None:
-        """Be told the last time that is asked, before a first model is made for it."""
+    def foresee(self, start: float, end: float) -> None:
+        """Be told the span of time that counts, before a first model is made for it."""
         return
 
     def steady_degree(self, tolerance: float) -> int:

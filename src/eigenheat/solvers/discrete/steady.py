@@ -53,6 +53,7 @@ class Steady:
         self.iteration_accuracy = ITERATION_SHARE * goal.target
         if continuum.is_smooth and not continuum.has_switch:
             self.iteration_accuracy = min(self.iteration_accuracy, SMOOTH_ACCURACY)
+        continuum.foresee(time, time)
         model = continuum.first_model(continuum.steady_degree(goal.target), np.inf, goal.target)
         state = continuum.resting_state(model) if initial is None else model.nodal(initial)[0]
         past = inherited_accuracy(*set(initial or ()))

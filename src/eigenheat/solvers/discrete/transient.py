@@ -112,7 +112,7 @@ class Transient:
     def _refine(self, *, flux: bool) -> Accuracy:
         timetable = self._job.question.timetable
         if timetable.shortest_lag < SHORTEST_LAG_SHARE * self._graded_lag:
-            self._job.continuum.foresee(float(timetable.asked[-1]))
+            self._job.continuum.foresee(self._job.continuum.statement.start, float(timetable.asked[-1]))
             model = self._job.continuum.first_model(self._degree, timetable.shortest_lag, self._goal.target)
             guide = self._runs[-1] if self._runs else None
             self._runs = [MarchRun(self._job, model, TIME_SHARE * self._goal.target, guide)]

@@ -14,6 +14,7 @@ from eigenheat.numerics.radau import Radau, radau_method
 from eigenheat.parts.melting import SHARP_WIDTH
 from eigenheat.solvers.discrete.model import Budget, Continuum, Model, given_range
 from eigenheat.solvers.discrete.section.corners import Corners, find_corners
+from eigenheat.solvers.discrete.section.jumps import Jump, reach
 from eigenheat.solvers.discrete.section.lines import Lines
 from eigenheat.solvers.discrete.section.loads import Loads, has_free_edge
 from eigenheat.solvers.discrete.section.model import SectionModel
@@ -32,7 +33,9 @@ AT_JOINT = 8.0
 LOWEST_DEGREE = 3
 HIGHEST_DEGREE = 8
 # The first cell at a corner is this share of the narrowest brick there.
-AT_CORNER = 0.2
+AT_CORNER = 0.36
+# That at a jump of a held temperature is this share of the distance from which the tolerance holds.
+AT_JUMP = 0.03
 # A sharp melting point is to be spread over this many times the allowed error. That errs by about a fifth of itself
 # where a front moves, and by half where the body rests at the point. On the first grid it is this share of the span.
 SPREAD_PER_ERROR = 6.0
@@ -44,7 +47,7 @@ LEAST_SPAN_PER_LATENT_HEAT = 3e-5
 
 
 class SectionContinuum(Continuum):
-    """`known` is the range of the temperatures that the faces are given."""
+    """`known` is the range of the temperatures that the faces are given. It adds to the `jumps`."""
 
     # No run of a section stands alone, however smooth its data: it may have corners.
     is_smooth = False
@@ -53,7 +56,14 @@ class SectionContinuum(Continuum):
     budget = Budget(work=2e7, work_per_stop=40_000, steady_nodes=1_500_000, steady_share=1.0, is_dear=True)
 
     def __init__(
-        self, section: Section, initial: list[Value] | None, known: Accuracy, tolerance: float, *, transposes: bool
+        self,
+        section: Section,
+        initial: list[Value] | None,
+        known: Accuracy,
+        tolerance: float,
+        jumps: list[Jump],
+        *,
+        transposes: bool,
     ) -> None:
         self.statement = self.section = section
         self._initial = initial
@@ -78,8 +88,10 @@ class SectionContinuum(Continuum):
         spots = Spots(section, self._values, anchors[section.present[0]], tolerance)
         is_smooth = not (kinked or free_edges)
         kinks = [self._kinks(tables, n, anchors[n], kinked, everywhere=bool(free_edges)) for n in range(len(anchors))]
-        self.setting = Setting(section, tables, loads, spots, anchors, kinks, tolerance, is_smooth, transposes)
+        self.setting = Setting(section, tables, loads, spots, anchors, kinks, tolerance, is_smooth, transposes, jumps)
         self._known = known
+        # Some of the times that are asked about.
+        self._moments = np.empty(0)
         if section.melts and len(section.axes) > 1:
             self.budget = replace(self.budget, work=MOST_MELTING_WORK)
 
@@ -142,14 +154,17 @@ class SectionContinuum(Continuum):
         state[model.solid.index] = np.array(self.setting.anchors)[model.grid.owners, None]
         return state
 
-    def foresee(self, end: float) -> None:
-        self.setting.spots.look(self.section.start, end)
-        if self.section.melts:
-            self._known |= given_range(self.section, self.section.start + (end - self.section.start) * SHARES[0])
+    def foresee(self, start: float, end: float) -> None:
+        self.setting.spots.look(start, end)
+        self._moments = start + (end - start) * SHARES[0]
+        self._known |= given_range(self.section, self._moments)
 
     def first_model(self, degree: int, lag: float, tolerance: float) -> SectionModel:
-        lines = [self._first_lines(axis, corners, degree, lag) for axis, corners in enumerate(self._corners)]
         setting = self.setting
+        if len(self._moments) and any(each.temperature for each in self.section.conditions()):
+            found = SectionModel(setting, self._first_grid(2, math.inf), 2).jumps(self._moments)
+            setting.jumps.extend(jump for jump in found if jump not in setting.jumps)
+        lines = self._first_grid(degree, lag)
         if self.section.melts:
             span = self._likely_span()
             aim = max(SPREAD_PER_ERROR * tolerance * span, SHARP_WIDTH)
@@ -165,6 +180,9 @@ class SectionContinuum(Continuum):
         if number not in self.section.present:
             return [0.0] * len(filling.conductivities)
         return [float(each(T=self.setting.anchors[number], **self._middle(number))) for each in filling.conductivities]
+
+    def _first_grid(self, degree: int, lag: float) -> list[Lines]:
+        return [self._first_lines(axis, corners, degree, lag) for axis, corners in enumerate(self._corners)]
 
     def _first_lines(self, axis: int, corners: Corners, degree: int, lag: float) -> Lines:
         marks = self.section.axes[axis].marks
@@ -186,6 +204,11 @@ class SectionContinuum(Continuum):
         exponents |= {
             mark: min(each, exponents.get(mark, each)) for mark, each in zip(marks.tolist(), corners.exponents.tolist())
         }
+        for place in (jump.place[axis] for jump in self.setting.jumps):
+            if place in exponents:
+                # Its error counts in proportion to the distance from it, and so falls as that of a mild corner.
+                exponents[place] = 1.0
+                sizes[fixed == place] = np.minimum(sizes[fixed == place], AT_JUMP * reach(self.section))
         return Lines.graded(fixed, sizes, exponents)
 
     def _depths(self, axis: int, lag: float) -> Array:

@@ -11,10 +11,10 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, groups
 from eigenheat.parts.material import Properties
 from eigenheat.solvers.discrete.field import EngineField
-from eigenheat.solvers.discrete.section import checks, pieces, symmetry
+from eigenheat.solvers.discrete.section import checks, jumps, pieces, symmetry
 from eigenheat.solvers.discrete.section.continuum import SectionContinuum
+from eigenheat.solvers.discrete.section.jumps import Jump
 from eigenheat.solvers.discrete.section.model import SectionModel
-from eigenheat.solvers.discrete.steady import AtRest
 from eigenheat.solvers.section import Section
 from eigenheat.values.value import Value
 
@@ -64,9 +64,21 @@ class _PartField(EngineField[Section, SectionContinuum]):
     def __init__(self, section: Section, goal: Goal, *, transposes: bool) -> None:
         super().__init__(section, goal)
         self._transposes = transposes
+        # Those that any grid has found so far.
+        self._jumps: list[Jump] = []
 
     def _for(self, goal: Goal) -> Self:
         return type(self)(self.body, goal, transposes=self._transposes)
+
+    def evaluate(self, request: Request) -> Array:
+        if request.quantity.face and sum(bool(each.temperature) for each in self.body.conditions()) > 1:
+            # The temperatures show whether the heat through the face is finite, before any work is spent on it.
+            self.accuracy(request.t)
+            jumps.refuse_infinite(self._jumps, request.quantity)
+        values = super().evaluate(request)
+        if self._jumps:
+            self.goal.warn(jumps.warning(self.body, self._jumps))
+        return values
 
     def _materials(self) -> list[Properties]:
         return [self.body.fillings[number].properties for number in self.body.present]
@@ -90,7 +102,7 @@ class _PartField(EngineField[Section, SectionContinuum]):
         return bool(loose.any())
 
     def _continuum(self, initial: list[Value] | None, known: Accuracy) -> SectionContinuum:
-        return SectionContinuum(self.body, initial, known, self.goal.target, transposes=self._transposes)
+        return SectionContinuum(self.body, initial, known, self.goal.target, self._jumps, transposes=self._transposes)
 
     def _is_only_way(self, quantity: Quantity) -> bool:
         section = self.body
@@ -112,9 +124,7 @@ class _PartField(EngineField[Section, SectionContinuum]):
         model = self.continuum(initial, np.empty(0)).first_model(READING_DEGREE, np.inf, self.goal.target)
         if request.points and request.quantity.measure is Measure.TEMPERATURE:
             return _at_points(model, request, initial)
-        model = self._fitted(model, initial)
-        state = model.nodal(initial)[0]
-        return model.read(request.at(self.start), AtRest(state, state))
+        return self._fitted(model, initial).read_initial(request.at(self.start), initial)
 
     def _gain_to_rest(self, initial: list[Value]) -> float:
         steady = self._steady

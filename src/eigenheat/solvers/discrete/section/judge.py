@@ -11,6 +11,7 @@ import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.solvers.discrete.section import estimate
+from eigenheat.solvers.discrete.section.jumps import nearness
 from eigenheat.solvers.discrete.section.lines import LAYER_RATIO, Lines, corner_gain
 from eigenheat.solvers.discrete.section.setting import Setting
 from eigenheat.solvers.discrete.section.solid import Solid
@@ -27,6 +28,8 @@ FRONT_FADING = 6
 SMOOTH_WEIGHT = 1.0
 ROUGH_WEIGHT = 9.0
 FRONT_WEIGHT = 4.5
+# A smooth cell of the second degree has only its slope to go by, which overstates the next term.
+QUADRATIC_WEIGHT = 1.2
 # At a corner it counts this many times, over the exponent to this power; but no more than this.
 CORNER_WEIGHT = 4.5
 CORNER_POWER = 1.5
@@ -43,8 +46,6 @@ MOST_REMAINDER = 0.98
 SHARP_CORNER = 0.4
 # Two runs may agree by chance, so the finer errs by no less than this many times its own next Legendre term.
 OWN_WEIGHT = 1.5
-
-_ALIKE = np.ones((1, 1))
 
 
 def some_of(states: Array) -> slice:
@@ -67,6 +68,10 @@ class Judge:
         by_axis = [each.cell_exponents()[cells] for each, cells in zip(self._lines, self._grid.cells.T)]
         return np.reshape(by_axis, self._grid.cells.T.shape)
 
+    @cached_property
+    def _nearness(self) -> Array:
+        return nearness(self._grid, self._setting.jumps)
+
     def _by_roughness(self, lowest: Array, highest: Array, smooth: float, rough: float, front: float) -> Array:
         """One of three numbers, by what each cell meets between two temperatures. The last axis runs over the cells."""
         found = np.empty(lowest.shape)
@@ -82,10 +87,12 @@ class Judge:
 
     def weighted_errors(self, local: Array, weights: Array) -> list[Array]:
         """As the refinement counts them, over states that each have their weight. Shape: (states, cells, points)."""
-        smooth = SMOOTH_WEIGHT * max(self._grid.dimensions, 2)
+        smooth = SMOOTH_WEIGHT * max(self._grid.dimensions, 2) if self._grid.degree > 2 else QUADRATIC_WEIGHT
         usual = self._by_roughness(local.min(axis=2), local.max(axis=2), smooth, ROUGH_WEIGHT, FRONT_WEIGHT)
         at_corners = np.minimum(CORNER_WEIGHT / (self._exponents + 1e-9) ** CORNER_POWER, MOST_WEIGHT)
-        return estimate.truncation(self._solid, local, weights[:, None] * np.maximum(usual, at_corners[:, None]))
+        return estimate.truncation(
+            self._solid, local, weights[:, None] * np.maximum(usual, at_corners[:, None]) * self._nearness
+        )
 
     def cell_errors(self, states: Array, age_ratios: Array) -> list[Array]:
         some = some_of(states)
@@ -93,17 +100,23 @@ class Judge:
         return self.weighted_errors(self._solid.local(states[some]), age_ratios[some] ** fading)
 
     def _next_terms(self, states: Array) -> Array:
-        terms = estimate.truncation(self._solid, self._solid.local(states[some_of(states)]), _ALIKE)
+        terms = estimate.truncation(self._solid, self._solid.local(states[some_of(states)]), self._nearness)
         return np.array(terms or [np.zeros(1)]) + 1e-300
+
+    def _blame(self, states: Array) -> Array:
+        """In proportion to what each axis adds to the error of each cell."""
+        local = self._solid.local(states[some_of(states)])
+        return np.array(self.weighted_errors(local, np.ones(len(local))) or [np.zeros(1)]) + 1e-300
 
     def errors_left(self, states: Array, coarse: Self, coarse_states: Array, gains: Sequence[Array]) -> Array:
         """Of this run, from how far it is from a coarser one. `gains` are what cutting that one's cells has left."""
-        differences = estimate.differences(self._solid, states, coarse._solid, coarse_states)
+        differences = estimate.differences(self._solid, states, coarse._solid, coarse_states) * self._nearness
         remainders = coarse._remainders(coarse_states, gains)[estimate.parents(self._solid, coarse._solid)[0]]
         own = self._next_terms(states)
         # What is left is the rest of a geometric series.
         errors = np.maximum(differences * remainders / (1 - remainders), OWN_WEIGHT * own.max(axis=0))
-        return errors * own / own.max(axis=0)
+        blame = self._blame(states)
+        return errors * blame / blame.max(axis=0)
 
     def _remainders(self, states: Array, gains: Sequence[Array]) -> Array:
         """For each cell, the share of its error that the confirming run is likely to keep."""
@@ -116,7 +129,7 @@ class Judge:
             return np.maximum(usual, LAYER_RATIO ** -exponents.min(initial=np.inf)).clip(max=MOST_REMAINDER)
         by_degree = np.where(np.isfinite(exponents), corner_gain(self._grid.degree, exponents), usual)
         by_cuts = np.array([each[cells] for each, cells in zip(gains, self._grid.cells.T)])
-        terms = self._next_terms(states)
+        terms = self._blame(states)
         remainders = (terms * by_degree * by_cuts).max(axis=0) / terms.max(axis=0)
         is_at_sharp_corner = np.sort(exponents, axis=0)[1] < SHARP_CORNER
         least = remainders[is_at_sharp_corner].max(initial=LEAST_REMAINDER)

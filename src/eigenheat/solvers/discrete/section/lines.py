@@ -28,7 +28,7 @@ CORNER_GAIN = 1 / 3
 # However many they are, the outermost of them keeps this share of the error.
 LEAST_CORNER_GAIN = 0.1
 # A corner whose cells err by less than this share of their limit needs no more layers.
-IDLE_CORNER = 0.3
+IDLE_CORNER = 0.2
 
 
 @dataclass(frozen=True)

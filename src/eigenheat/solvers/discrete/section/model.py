@@ -1,6 +1,7 @@
 """A section on one grid, as components of the engine."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -10,14 +11,16 @@ import numpy as np
 from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, FLUX_FLOOR, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.errors import EigenheatError
-from eigenheat.kernels import Newton, SparseSystem, SweepingNewton, System
+from eigenheat.kernels import Newton, Pattern, SparseSystem, SweepingNewton, System
 from eigenheat.numerics import Array
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History, Model, state_holding
 from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, ROUGH_SHARE
 from eigenheat.solvers.discrete.section import checks, estimate, points, room
+from eigenheat.solvers.discrete.section.aggregates import gathered_pattern
 from eigenheat.solvers.discrete.section.grid import Grid
 from eigenheat.solvers.discrete.section.judge import Judge, some_of
+from eigenheat.solvers.discrete.section.jumps import Jump, find_jumps
 from eigenheat.solvers.discrete.section.lines import Lines
 from eigenheat.solvers.discrete.section.loads import HeldFace, held_faces
 from eigenheat.solvers.discrete.section.network import Network
@@ -26,6 +29,7 @@ from eigenheat.solvers.discrete.section.readout import Readout
 from eigenheat.solvers.discrete.section.setting import Setting, same_phase
 from eigenheat.solvers.discrete.section.solid import Solid
 from eigenheat.solvers.discrete.section.surfaces import Border, borders
+from eigenheat.solvers.discrete.steady import AtRest
 from eigenheat.values.value import Value
 
 # The error of a cell falls about as its width to these powers: beside a kink, and at a front of melting.
@@ -98,9 +102,23 @@ class SectionModel(Model):
         outer = loads.components(self.solid, self._borders, self._held)
         inner = self.solid.storage_components()
         network = Network(self.solid)
-        system = network.system(inner, outer, loads.port_count, has_jumps=loads.has_switch, exact=self._is_exact)
+        system = network.system(inner, outer, self._pattern(network), loads.port_count, has_jumps=loads.has_switch)
         system.has_stairs = self._setting.section.melts
         return system
+
+    def jumps(self, times: Array) -> list[Jump]:
+        """Where the temperatures of held faces disagree, at some times."""
+        return find_jumps(self.solid, self._borders, times)
+
+    def _pattern(self, network: Network) -> Pattern | None:
+        solid = self.solid
+        if self.grid.dimensions < 2:
+            return None
+        if self._is_exact:
+            return Pattern(solid.size, network.earlier, network.later, True)
+        resting = np.array(self._setting.anchors)[self.grid.owners, None] + np.zeros(solid.index.shape)
+        held = np.concatenate([np.empty(0, int), *(each.nodes for each in self._held)])
+        return gathered_pattern(solid, network.earlier, network.later, solid.conductivities(resting, 0)[:, 0], held)
 
     @cached_property
     def _readout(self) -> Readout:
@@ -292,6 +310,12 @@ class SectionModel(Model):
             solved, stated = (each.properties.melting for each in fillings)
             values[owners == number] = same_phase(values[owners == number], solved, stated)
         return values
+
+    def read_initial(self, request: Request, initial: list[Value]) -> Array:
+        state = self.nodal(initial)[0]
+        readout = copy(self._readout)
+        readout.is_before_start = True
+        return readout.read(request, AtRest(state, state))
 
     def heats(self, t: Array, history: History) -> Array:
         through_faces = self._readout.heats(t, history)[:, :-1]

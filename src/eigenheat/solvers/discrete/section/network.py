@@ -52,7 +52,6 @@ class Network:
 
     def __init__(self, solid: Solid) -> None:
         self._size = solid.size
-        self._is_line = solid.grid.dimensions < 2
         bundles = [*_in_cells(solid), *_across_contacts(solid)]
         keys = [
             np.maximum(each.first, each.second) * solid.size + np.minimum(each.first, each.second) for each in bundles
@@ -70,13 +69,19 @@ class Network:
             self._conductances[bundle.table] = self._conductances.get(bundle.table, 0.0) + added
 
     def system(
-        self, inner: list[Component], outer: list[Component], port_count: int, *, has_jumps: bool, exact: bool
+        self,
+        inner: list[Component],
+        outer: list[Component],
+        pattern: Pattern | None,
+        port_count: int,
+        *,
+        has_jumps: bool,
     ) -> System:
-        """The links go between the `inner` components and the `outer`. Sparse factors are `exact` or incomplete."""
+        """The links go between the `inner` components and the `outer`. Without a pattern they lie in a band."""
         size = self._size
         earlier = self.earlier
         later = self.later
-        if self._is_line:
+        if pattern is None:
             reach = np.arange(size)
             np.maximum.at(reach, earlier, later)
             width = int((later - earlier).max(initial=0))
@@ -85,7 +90,6 @@ class Network:
             return System([*inner, *self._components(slots), *outer], reach, port_count, has_jumps)
         above = size + np.arange(len(earlier))
         slots = np.column_stack([earlier, above, above + len(earlier), later])
-        pattern = Pattern(size, earlier, later, exact)
         return SparseSystem([*inner, *self._components(slots), *outer], pattern, port_count, has_jumps)
 
     def _components(self, slots: Array) -> Iterator[Component]:

@@ -23,7 +23,7 @@ def number_nodes(grid: Grid, *, dissected: bool, transposes: bool) -> Array:
     ]
     keys = [np.flatnonzero(is_first), *lattice[::-1]]
     if dissected:
-        keys.append(_dissection_keys(grid, lattice))
+        keys.append(dissection_keys(grid, lattice))
     nodes = np.empty(labels.size, np.intp)
     nodes[keys[0][np.lexsort(keys)]] = np.arange(len(keys[0]))
     return nodes[labels]
@@ -59,7 +59,7 @@ def _images(grid: Grid) -> Array:
     return cells[:, None] * len(points) + points
 
 
-def _dissection_keys(grid: Grid, lattice: list[Array]) -> Array:
+def dissection_keys(grid: Grid, lattice: list[Array]) -> Array:
     """Cut the grid in two along a line, again and again, and put each cut after the two parts that it leaves.
 
     This is nested dissection (A. George, SIAM Journal on Numerical Analysis 10 (1973) 345-363).

@@ -27,6 +27,7 @@ class Readout:
         self, solid: Solid, system: System, borders: list[Border], held: list[HeldFace], images: list[list[int]]
     ) -> None:
         self._images = images
+        self.is_before_start = False
         self._solid = solid
         self._section = solid.section
         self._system = system
@@ -135,6 +136,8 @@ class Readout:
 
     def rates(self, t: Array, states: Array) -> Array:
         """The heat rate of each port, just before each time."""
+        if self.is_before_start:
+            return self._conducted(states)
         before = t * (1 - 8 * EPSILON)
         rates = np.array([self._system.port_rates(time, state) for time, state in zip(before.tolist(), states)])
         for each in self._held:
@@ -150,6 +153,18 @@ class Readout:
                         self._solid.storage(states[row]) - self._solid.storage(earlier)
                     ).sum() / lag
         return self._shared_out(rates)
+
+    def _conducted(self, states: Array) -> Array:
+        """The heat rate of each port that a field has by its own gradient, before any condition acts."""
+        rates = np.zeros((len(states), self._system.port_count))
+        rates[:, -1] = [self._system.port_rates(self._section.start, state)[-1] for state in states]
+        fluxes = [self._solid.flux(self._solid.local(states), axis) for axis in range(self._solid.grid.dimensions)]
+        for border in self._borders:
+            for cover in border.covers:
+                if cover.normal is not None and border.condition.given:
+                    inflows = cover.inward * cover.weights * fluxes[cover.normal][:, cover.cells][:, :, cover.points]
+                    rates[:, self._section.faces.index(border.face)] += inflows.sum(axis=(1, 2))
+        return rates
 
     def _fractions(self, states: Array) -> list[tuple[Array, Array]]:
         """The cells of each filling that can melt, with the liquid fraction at their points."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from eigenheat.numerics import Array
 from eigenheat.parts.melting import SHARP_WIDTH, PhaseChange
+from eigenheat.solvers.discrete.section.jumps import Jump
 from eigenheat.solvers.discrete.section.loads import Loads
 from eigenheat.solvers.discrete.section.spots import Spots
 from eigenheat.solvers.discrete.tables import Tables
@@ -36,6 +37,8 @@ class Setting:
     is_smooth: bool
     # Whether the body is its own image across the diagonal of x and y.
     transposes: bool
+    # Where held temperatures are known to disagree.
+    jumps: list[Jump]
     spread: float = SHARP_WIDTH
     # The spread that the tolerance is likely to call for. A grid that is still far too coarse has a wider one.
     aim: float = SHARP_WIDTH

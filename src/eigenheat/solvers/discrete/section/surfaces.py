@@ -22,6 +22,8 @@ class Cover:
     points: Array
     weights: Array
     normal: int | None = None
+    # 1 if the solid lies beyond that side along the axis, and -1 if before it.
+    inward: int = 0
 
     @property
     def chosen(self) -> tuple[Array, ...]:
@@ -68,7 +70,7 @@ def _exposed_sides(grid: Grid) -> Iterator[tuple[int, Cover]]:
             points = grid.side_points(axis, side)
             for number, chosen in groups(np.asarray(surface_code(beyond[exposed]))):
                 cells = exposed[chosen]
-                yield number, Cover(cells, points, areas[np.ix_(cells, points)], axis)
+                yield number, Cover(cells, points, areas[np.ix_(cells, points)], axis, 1 - 2 * side)
 
 
 def boxes(grid: Grid, cover: Cover) -> Array:
