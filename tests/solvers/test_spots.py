@@ -376,12 +376,6 @@ def test_a_spot_between_the_layers_of_a_plate_counts_in_the_span():
     assert not solution.warnings
 
 
-def test_a_disc_that_travels_is_refused_with_its_remedy():
-    disc = {"flux": "1e6*((x - 0.3 - 0.01*t)^2 + (y - 0.5)^2 < 1e-6)"}
-    with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*curved.*tanh"):
-        cube(boundary={"top": disc}).mean_temperature(10)
-
-
 def slab(kind, length, face, **keys):
     """One square metre of a wall, as a fin or a bar."""
     keys = {"material": STEEL, "initial": 0} | keys

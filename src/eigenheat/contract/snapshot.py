@@ -12,7 +12,7 @@ import numpy as np
 from eigenheat.contract.description import Description
 from eigenheat.contract.domain import Domain
 from eigenheat.contract.field import Accuracy, Field, Request
-from eigenheat.contract.quantities import TEMPERATURE, Quantity
+from eigenheat.contract.quantities import PHASE_TEMPERATURE, TEMPERATURE, Measure, Quantity
 from eigenheat.errors import InputError
 from eigenheat.numerics import Array
 from eigenheat.numerics.suspects import fit_through
@@ -159,6 +159,13 @@ class Inherited(Value):
 
     def refuse_poles(self, **ends: Any) -> None:
         """A solution has none."""
+
+
+def with_phase(initial: Value) -> Value:
+    """An initial field that says how much has melted, if it comes from a body that can tell."""
+    if isinstance(initial, Inherited) and initial.domain.measuring(Measure.LIQUID_FRACTION):
+        return dataclasses.replace(initial, quantity=PHASE_TEMPERATURE)
+    return initial
 
 
 def inherited_accuracy(*values: Value | None) -> Accuracy:

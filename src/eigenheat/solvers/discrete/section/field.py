@@ -122,7 +122,7 @@ class _PartField(EngineField[Section, SectionContinuum]):
 
     def _read_initial(self, request: Request, initial: list[Value]) -> Array:
         model = self.continuum(initial, np.empty(0)).first_model(READING_DEGREE, np.inf, self.goal.target)
-        if request.points and request.quantity.measure is Measure.TEMPERATURE:
+        if request.points and request.quantity.measure in (Measure.TEMPERATURE, Measure.PHASE_TEMPERATURE):
             return _at_points(model, request, initial)
         return self._fitted(model, initial).read_initial(request.at(self.start), initial)
 

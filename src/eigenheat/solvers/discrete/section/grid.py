@@ -136,6 +136,13 @@ class Grid:
             shares.append(((x - edges[interval]) / np.diff(edges)[interval]).clip(0, 1))
         return cells, shares
 
+    def largest_nearby(self, by_cell: Array) -> Array:
+        """For each cell, the largest of some positive numbers among itself and the cells that touch it."""
+        laid_out = np.where(self.numbers < 0, 0.0, by_cell[self.numbers])
+        for axis in range(self.dimensions):
+            laid_out = np.max([np.roll(laid_out, shift, axis) for shift in (-1, 0, 1)], axis=0)
+        return laid_out[self.numbers >= 0]
+
     def largest_by_interval(self, errors: Sequence[Array]) -> Array:
         """From an error of each cell along each axis to one for each interval, with the axes one after another."""
         found = [np.zeros(len(edges) - 1) for edges in self.edges]

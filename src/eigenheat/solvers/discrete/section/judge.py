@@ -26,7 +26,7 @@ FRONT_FADING = 6
 # The refinement allows a cell three times the tolerance before it confirms a run. To that end its next Legendre term
 # counts this many times: for each axis where all is smooth; where a kink passes, whose tail is long; and at a front.
 SMOOTH_WEIGHT = 1.0
-ROUGH_WEIGHT = 9.0
+ROUGH_WEIGHT = 16.0
 FRONT_WEIGHT = 4.5
 # A smooth cell of the second degree has only its slope to go by, which overstates the next term.
 QUADRATIC_WEIGHT = 1.2
@@ -44,6 +44,8 @@ LEAST_REMAINDER = 0.13
 MOST_REMAINDER = 0.98
 # The error at a corner whose exponent is below this reaches all through the body.
 SHARP_CORNER = 0.4
+# Those shares scatter, so the error that they give counts this many times.
+SAFETY = 1.25
 # Two runs may agree by chance, so the finer errs by no less than this many times its own next Legendre term.
 OWN_WEIGHT = 1.5
 
@@ -109,16 +111,23 @@ class Judge:
         return np.array(self.weighted_errors(local, np.ones(len(local))) or [np.zeros(1)]) + 1e-300
 
     def errors_left(self, states: Array, coarse: Self, coarse_states: Array, gains: Sequence[Array]) -> Array:
-        """Of this run, from how far it is from a coarser one. `gains` are what cutting that one's cells has left."""
-        differences = estimate.differences(self._solid, states, coarse._solid, coarse_states) * self._nearness
-        remainders = coarse._remainders(coarse_states, gains)[estimate.parents(self._solid, coarse._solid)[0]]
-        own = self._next_terms(states)
-        # What is left is the rest of a geometric series.
-        errors = np.maximum(differences * remainders / (1 - remainders), OWN_WEIGHT * own.max(axis=0))
-        blame = self._blame(states)
-        return errors * blame / blame.max(axis=0)
+        """Of this run, from how far it is from a coarser one, and laid on those cells of that one which are to blame.
 
-    def _remainders(self, states: Array, gains: Sequence[Array]) -> Array:
+        `gains` are what cutting those cells has left of their errors.
+        """
+        parents = estimate.parents(self._solid, coarse._solid)[0]
+        blame = coarse._blame(coarse_states)
+        remainders = coarse._remainders(blame, gains)[parents]
+        differences = estimate.differences(self._solid, states, coarse._solid, coarse_states) * self._nearness
+        # What is left is the rest of a geometric series.
+        rest = SAFETY * differences * remainders / (1 - remainders)
+        errors = np.zeros(blame.shape[1])
+        np.maximum.at(errors, parents, np.maximum(rest, OWN_WEIGHT * self._next_terms(states).max(axis=0)))
+        # An error may have come from a neighbour, or from the worst cell of all.
+        nearby = coarse._grid.largest_nearby
+        return blame * np.maximum(nearby(errors) / nearby(blame.max(axis=0)), errors.max() / blame.max())
+
+    def _remainders(self, blame: Array, gains: Sequence[Array]) -> Array:
         """For each cell, the share of its error that the confirming run is likely to keep."""
         exponents = self._exponents
         # A kink may have passed any cell at some earlier time.
@@ -129,8 +138,8 @@ class Judge:
             return np.maximum(usual, LAYER_RATIO ** -exponents.min(initial=np.inf)).clip(max=MOST_REMAINDER)
         by_degree = np.where(np.isfinite(exponents), corner_gain(self._grid.degree, exponents), usual)
         by_cuts = np.array([each[cells] for each, cells in zip(gains, self._grid.cells.T)])
-        terms = self._blame(states)
-        remainders = (terms * by_degree * by_cuts).max(axis=0) / terms.max(axis=0)
+        nearby = self._grid.largest_nearby
+        remainders = nearby((blame * by_degree * by_cuts).max(axis=0)) / nearby(blame.max(axis=0))
         is_at_sharp_corner = np.sort(exponents, axis=0)[1] < SHARP_CORNER
         least = remainders[is_at_sharp_corner].max(initial=LEAST_REMAINDER)
         return remainders.clip(min(least, MOST_REMAINDER), MOST_REMAINDER)

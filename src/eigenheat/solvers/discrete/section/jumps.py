@@ -62,7 +62,7 @@ def _place(grid: Grid, cell: int, point: int) -> tuple[float | None, ...]:
 
 
 def nearness(grid: Grid, jumps: list[Jump]) -> Array:
-    """The share of each cell's error that counts. It falls with the distance from a jump, as what is left by it does."""
+    """The share of each cell's error that counts. Near a jump it falls, as does the harm that the error does."""
     shares = np.ones(len(grid.cells))
     for jump in jumps:
         distances = np.zeros(len(grid.cells))

@@ -10,6 +10,7 @@ import numpy as np
 
 from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, FLUX_FLOOR, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
+from eigenheat.contract.snapshot import with_phase
 from eigenheat.errors import EigenheatError
 from eigenheat.kernels import Newton, Pattern, SparseSystem, SweepingNewton, System
 from eigenheat.numerics import Array
@@ -39,7 +40,9 @@ FRONT_ORDER = 1.3
 MOST_SMOOTH_DEGREE = 10
 MOST_ROUGH_DEGREE = 5
 # After two runs have disagreed, the cells are cut that were this near to the limit.
-NEAR_LIMIT = 0.6
+NEAR_LIMIT = 0.7
+# A flux at a point is held to this share of what it is allowed.
+SLOW_FLUX_SHARE = 0.3
 # The most halvings that bring a narrow spot into sight.
 MOST_SPOT_ROUNDS = 30
 
@@ -65,7 +68,7 @@ class SectionModel(Model):
         self.lines = [lines[0], lines[0], *lines[2:]] if setting.transposes else list(lines)
         self.coarser = coarser or self.lines
         self._gains = gains
-        # For each axis, what each cell was last found to leave of the error.
+        # For each axis, what each cell of the run before was last found to leave of the error.
         self._found_errors = np.empty(0)
         self.grid = Grid(setting.section, [each.edges for each in self.lines], degree)
 
@@ -78,15 +81,18 @@ class SectionModel(Model):
     def solid(self) -> Solid:
         setting = self._setting
         room.require(self.grid, self.size, setting.tolerance)
-        index = number_nodes(self.grid, dissected=self._is_exact, transposes=setting.transposes)
+        index = number_nodes(
+            self.grid, dissected=self._is_exact and self.grid.dimensions > 1, transposes=setting.transposes
+        )
         return Solid(self.grid, index, setting.tables, setting.anchors, setting.tolerance / 10)
 
     @property
     def _is_exact(self) -> bool:
-        """Whether its matrices are factored with all their fill, which pays with two coordinates, unless fronts
-        change the matrices in every sweep.
+        """Whether its matrices are factored with all their fill.
+
+        That is too dear with three coordinates; and with two, where kinks change the matrices in every sweep.
         """
-        return self.grid.dimensions == 2 and not self._setting.section.melts
+        return self.grid.dimensions == 1 or (self.grid.dimensions == 2 and self._setting.is_smooth)
 
     @cached_property
     def _borders(self) -> list[Border]:
@@ -112,7 +118,8 @@ class SectionModel(Model):
 
     def _pattern(self, network: Network) -> Pattern | None:
         solid = self.solid
-        if self.grid.dimensions < 2:
+        # Beside a front, sweeps converge where Newton's method on all the stages together would cycle.
+        if self.grid.dimensions < 2 and not self._setting.section.melts:
             return None
         if self._is_exact:
             return Pattern(solid.size, network.earlier, network.later, True)
@@ -148,7 +155,8 @@ class SectionModel(Model):
 
     def sample(self, initial: list[Value]) -> Array:
         """An initial field as a local array, with as much melted as it has."""
-        local = self.solid.sample(initial)
+        phased = {value: with_phase(value) for value in set(initial)}
+        local = self.solid.sample([phased[value] for value in initial])
         for piece in self.solid.pieces:
             stated = self._setting.stated.fillings[self.grid.owners[piece.cells[0]]].properties.melting
             if stated:
@@ -251,10 +259,8 @@ class SectionModel(Model):
         """Finer where the two were seen to differ. To go on by degrees would double the steps each time."""
         if self.grid.dimensions < 2 or self._setting.section.melts:
             return None
-        excesses = self.grid.by_axis(self.grid.largest_by_interval(list(self._found_errors)) / allowed)
-        lines = []
-        for wider, edges, excess in zip(coarse.lines, self.grid.edges, excesses):
-            lines.append(wider.split(np.maximum.reduceat(excess, edges.searchsorted(wider.edges[:-1])) > NEAR_LIMIT))
+        excesses = coarse.grid.by_axis(coarse.grid.largest_by_interval(list(self._found_errors)) / allowed)
+        lines = [each.split(excess > NEAR_LIMIT) for each, excess in zip(coarse.lines, excesses)]
         return coarse._on(lines).seeing_spots()
 
     def cells_kept_in(self, finer: Self) -> Array:
@@ -290,7 +296,10 @@ class SectionModel(Model):
         ]
         least_flux = max(FLUX_FLOOR * flux, rounding * max(conduction, default=1.0))
         if quantity.measure is Measure.FLUX:
-            return np.maximum(own, max(least_flux, self.largest_flux(states[-1:], 0.0) if len(states) == 1 else 0.0))
+            # Beside a corner a flux converges slowly, so that two runs differ by less than they err.
+            return SLOW_FLUX_SHARE * np.maximum(
+                own, max(least_flux, self.largest_flux(states, 0.0) * (len(states) == 1))
+            )
         if quantity.cumulative:
             least = max(FLUX_FLOOR * heat, rounding * (self.solid.capacities(local) * self.grid.volumes).sum())
         elif quantity.measure is Measure.HEAT_RATE:

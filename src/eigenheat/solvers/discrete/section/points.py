@@ -15,7 +15,7 @@ BLOCK_SIZE = 1 << 20
 CANDIDATES = 16
 # Each round of that search tries this many points along each axis, and then narrows fourfold.
 ZOOM_POINTS = 9
-ZOOM_ROUNDS = 10
+ZOOM_ROUNDS = 8
 
 
 def _weights(grid: Grid, shares: Sequence[Array]) -> Array:
@@ -45,27 +45,23 @@ def temperatures(solid: Solid, states: Array, points: Sequence[Array]) -> Array:
     return found
 
 
-def fluxes(solid: Solid, states: Array, points: Sequence[Array], axis: int) -> Array:
-    cells, shares = solid.grid.locate(points)
-    found = interpolate(solid.grid, solid.flux(solid.local(states), axis), cells, shares)
-    found[:, cells < 0] = np.nan
-    return found
-
-
-def extreme(solid: Solid, state: Array, covers: Sequence[Cover], sign: float) -> float:
-    """The highest temperature of some covers; or, with a `sign` of -1, the lowest."""
-    local = solid.local(state)
+def extremes(solid: Solid, states: Array, covers: Sequence[Cover], sign: float) -> Array:
+    """The highest temperature of some covers in each state; or, with a `sign` of -1, the lowest."""
+    local = solid.local(states)
     potentials = solid.potentials(local)[0]
-    tops = []
+    rows = np.arange(len(states))[:, None]
+    tops = np.full(len(states), -np.inf)
     for cover in covers:
-        at_nodes = (sign * local[cover.chosen]).max(axis=1)
-        chosen = np.argsort(-at_nodes)[:CANDIDATES]
+        at_nodes = (sign * local[:, cover.cells][:, :, cover.points]).max(axis=2)
+        chosen = np.argsort(-at_nodes, axis=1)[:, :CANDIDATES]
         cells = cover.cells[chosen]
         dimensions = solid.grid.dimensions - (cover.normal is not None)
-        values = sign * potentials[np.ix_(cells, cover.points)].reshape(-1, *solid.grid.shape[:dimensions])
-        found = solid.temperatures(sign * _tops(solid.grid, values), cells, sign * at_nodes[chosen])
-        tops.append(max((sign * found).max(), at_nodes.max()))
-    return sign * float(max(tops))
+        values = sign * potentials[rows, cells][:, :, cover.points].reshape(-1, *solid.grid.shape[:dimensions])
+        found = solid.temperatures(
+            sign * _tops(solid.grid, values), cells.ravel(), sign * at_nodes[rows, chosen].ravel()
+        )
+        tops = np.maximum(tops, (sign * found).reshape(cells.shape).max(axis=1))
+    return sign * tops
 
 
 def _tops(grid: Grid, values: Array) -> Array:
@@ -80,9 +76,9 @@ def _tops(grid: Grid, values: Array) -> Array:
         sampled = values
         for along in shares:
             sampler = grid.basis.at(along.ravel()).reshape(count, ZOOM_POINTS, -1)
-            sampled = np.einsum("cn...,czn->c...z", sampled, sampler)
+            sampled = sampled.reshape(count, grid.degree + 1, -1).swapaxes(1, 2) @ sampler.swapaxes(1, 2)
         flat = sampled.reshape(count, -1)
         tops = np.maximum(tops, flat.max(axis=1))
-        best = np.array(np.unravel_index(flat.argmax(axis=1), sampled.shape[1:]))
+        best = np.array(np.unravel_index(flat.argmax(axis=1), (ZOOM_POINTS,) * dimensions))
         centres = np.take_along_axis(shares, best[:, :, None], axis=2)[:, :, 0]
     return tops

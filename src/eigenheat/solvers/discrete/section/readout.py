@@ -1,6 +1,7 @@
 """The quantities of a section, from the temperatures at its nodes."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from eigenheat.solvers.discrete.section import points
 from eigenheat.solvers.discrete.section.loads import HeldFace
 from eigenheat.solvers.discrete.section.solid import Solid
 from eigenheat.solvers.discrete.section.surfaces import Border, Cover, whole
+from eigenheat.solvers.discrete.wall import film
 
 # The slope in time of a held temperature is taken over this share of the time.
 SLOPE_LAG = 1e-7
@@ -44,7 +46,7 @@ class Readout:
                 values[times] = self._paired(part, history)
             else:
                 places = [x.ravel() for x in np.meshgrid(*part.points, indexing="ij")]
-                values[times] = self._at_points(part.quantity, history.states(part.t), places).reshape(part.shape)
+                values[times] = self._at_points(part.quantity, part.t, history, places).reshape(part.shape)
         return values
 
     def _paired(self, request: Request, history: History) -> Array:
@@ -52,18 +54,35 @@ class Readout:
         times, moment_of_point = np.unique(request.t, return_inverse=True)
         for moment, chosen in groups(moment_of_point):
             places = [x[chosen] for x in request.points]
-            values[chosen] = self._at_points(request.quantity, history.states(times[[moment]]), places)[0]
+            values[chosen] = self._at_points(request.quantity, times[[moment]], history, places)[0]
         return values
 
-    def _at_points(self, quantity: Quantity, states: Array, places: list[Array]) -> Array:
+    def _at_points(self, quantity: Quantity, t: Array, history: History, places: list[Array]) -> Array:
+        states = history.states(t)
         solid = self._solid
         if quantity.measure is Measure.FLUX:
             assert quantity.axis
-            return points.fluxes(solid, states, places, self._section.names.index(quantity.axis))
+            cells, shares = solid.grid.locate(places)
+            fluxes = self._fluxes(t, states, self._section.names.index(quantity.axis))
+            return np.where(cells < 0, np.nan, points.interpolate(solid.grid, fluxes, cells, shares))
         if quantity.measure is Measure.LAYER_MEAN_TEMPERATURE:
             means = np.column_stack([self._mean(states, [whole(solid.grid, each.cells)]) for each in solid.pieces])
             return means[:, solid.grid.owners[solid.grid.locate(places)[0]]]
         return points.temperatures(solid, states, places)
+
+    def _fluxes(self, t: Array, states: Array, axis: int) -> Array:
+        """As a local array. Through a face that is not held, its condition gives the flux far better than a slope."""
+        local = self._solid.local(states)
+        fluxes = self._solid.flux(local, axis)
+        before = t[:, None, None] * (1 - 8 * EPSILON)
+        for border in () if self.is_before_start else self._borders:
+            for cover in border.covers:
+                if cover.normal == axis and not border.condition.temperature:
+                    chosen: Any = (slice(None), *cover.chosen)
+                    at = {name: x[cover.chosen] for name, x in self._solid.grid.positions.items()}
+                    read = film.reader_at(before, local[chosen], **at)
+                    fluxes[chosen] = cover.inward * film.inflow(border.condition, read, local[chosen])
+        return fluxes
 
     def _overall(self, request: Request, history: History) -> Array:
         quantity = request.quantity
@@ -76,7 +95,7 @@ class Readout:
                 return self._mean(states, self.covers(quantity))
             case Measure.MIN_OVER | Measure.MAX_OVER:
                 sign = 1.0 if quantity.measure is Measure.MAX_OVER else -1.0
-                return np.array([points.extreme(self._solid, state, self.covers(quantity), sign) for state in states])
+                return points.extremes(self._solid, states, self.covers(quantity), sign)
             case Measure.STORED_HEAT:
                 return (self._solid.storage(states) - history.first_storage).sum(axis=1)
             case Measure.HEAT | Measure.SOURCE_HEAT:

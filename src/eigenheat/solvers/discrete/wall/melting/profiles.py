@@ -1,12 +1,12 @@
 """How much has melted, and where, in a field of temperatures that can be read at any point."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from eigenheat.contract.quantities import LIQUID_FRACTION, PHASE_TEMPERATURE
-from eigenheat.contract.snapshot import Inherited
+from eigenheat.contract.quantities import LIQUID_FRACTION
+from eigenheat.contract.snapshot import Inherited, with_phase
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.parts.melting import PhaseChange
@@ -81,9 +81,8 @@ def pieces_of(wall: Wall, initial: Sequence[Value], edges: Array | None = None) 
 
 
 def _profile(initial: Value, axis: str) -> Profile:
-    if isinstance(initial, Inherited) and tells_phase(initial) and len(initial.domain.axes) == 1:
-        initial = replace(initial, quantity=PHASE_TEMPERATURE)
-    return lambda x: initial(**{axis: x})
+    phased = with_phase(initial)
+    return lambda x: phased(**{axis: x})
 
 
 def melted(wall: Wall, layers: Sequence[Pieces]) -> tuple[float, float]:
