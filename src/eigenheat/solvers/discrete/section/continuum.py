@@ -16,8 +16,9 @@ from eigenheat.solvers.discrete.model import Budget, Continuum, Model, given_ran
 from eigenheat.solvers.discrete.section.corners import Corners, find_corners
 from eigenheat.solvers.discrete.section.jumps import Jump, reach
 from eigenheat.solvers.discrete.section.lines import Lines
-from eigenheat.solvers.discrete.section.loads import Loads, has_free_edge
+from eigenheat.solvers.discrete.section.loads import Loads
 from eigenheat.solvers.discrete.section.model import SectionModel
+from eigenheat.solvers.discrete.section.roughness import Roughness
 from eigenheat.solvers.discrete.section.setting import Setting
 from eigenheat.solvers.discrete.section.spots import Spots
 from eigenheat.solvers.discrete.tables import Tables, valid_temperature
@@ -67,43 +68,20 @@ class SectionContinuum(Continuum):
     ) -> None:
         self.statement = self.section = section
         self._initial = initial
-        fillings = [section.fillings[number] for number in section.present]
-        anchors = [self._anchor(number, known) for number in range(len(section.fillings))]
-        tables = Tables()
-        loads = Loads(section)
-        self.has_switch = loads.has_switch
-        made_of = [(value, anchors[n]) for n in section.present for value in section.fillings[n].material_values()]
-        sources = [(each.source, anchors[n]) for n, each in zip(section.present, fillings) if each.source]
-        kinked = [
-            value
-            for value, anchor in made_of + sources
-            if "T" in value.variables and not tables.is_smooth(value, anchor)
-        ]
-        self._values = [*section.values(), *(value for value, _ in made_of), *dict.fromkeys(initial or ())]
-        free_edges = [
-            value for value in self._values if not isinstance(value, Inherited) and has_free_edge(section, value)
-        ]
-        # The edges of films, fluxes and sources of t and position are averaged. All others are only sampled.
-        self._is_uneven = any(value in kinked for value, _ in sources) or not set(free_edges) <= set(section.values())
-        spots = Spots(section, self._values, anchors[section.present[0]], tolerance)
-        is_smooth = not (kinked or free_edges)
-        kinks = [self._kinks(tables, n, anchors[n], kinked, everywhere=bool(free_edges)) for n in range(len(anchors))]
-        self.setting = Setting(section, tables, loads, spots, anchors, kinks, tolerance, is_smooth, transposes, jumps)
         self._known = known
         # Some of the times that are asked about.
         self._moments = np.empty(0)
+        anchors = [self._anchor(number, known) for number in range(len(section.fillings))]
+        made_of = [value for number in section.present for value in section.fillings[number].material_values()]
+        self._values = [*section.values(), *made_of, *dict.fromkeys(initial or ())]
+        tables = Tables()
+        roughness = Roughness.of(section, self._values, tables, anchors)
+        spots = Spots(section, self._values, anchors[section.present[0]], tolerance)
+        loads = Loads(section)
+        self.has_switch = loads.has_switch
+        self.setting = Setting(section, tables, loads, spots, anchors, roughness, tolerance, transposes, jumps)
         if section.melts and len(section.axes) > 1:
             self.budget = replace(self.budget, work=MOST_MELTING_WORK)
-
-    def _kinks(
-        self, tables: Tables, number: int, anchor: float, kinked: list[Value], *, everywhere: bool
-    ) -> Array | None:
-        """The rising temperatures at which a filling is not smooth; None if that may be at any."""
-        filling = self.section.fillings[number]
-        own = [value for value in (*filling.material_values(), filling.source) if value and value in kinked]
-        if everywhere or any(len(value.variables) > 1 or tables.law(value).is_opaque for value in own):
-            return None
-        return np.unique([each for value in own for each in tables.features(value, anchor)])
 
     def _likely_span(self) -> float:
         """In kelvins. A body that is driven by fluxes alone has no span yet, but will have some share of L / c."""
@@ -131,18 +109,18 @@ class SectionContinuum(Continuum):
 
     @property
     def converges_unevenly(self) -> bool:
-        return self._is_uneven
+        return self.setting.roughness.is_erratic
 
     def orders(self, tolerance: float) -> tuple[int, Radau]:
         digits = round(-math.log10(tolerance))
         if len(self.section.axes) < 2:
-            stages = 5 if self.setting.is_smooth and digits > 4 else 3
-            return (min(2 * digits, 12) if self.setting.is_smooth else LOWEST_DEGREE), radau_method(stages)
+            stages = 5 if self.setting.roughness.is_smooth and digits > 4 else 3
+            return (min(2 * digits, 12) if self.setting.roughness.is_smooth else LOWEST_DEGREE), radau_method(stages)
         has_corners = any(each.scales.min() < math.inf for each in self._corners)
         if self.section.melts or (len(self.section.axes) == 3 and has_corners and digits <= 3):
             # Most cells are then thin layers at corners, which gain little from a high degree.
             return 2, radau_method(3)
-        degree = min(max(digits, LOWEST_DEGREE), HIGHEST_DEGREE) if self.setting.is_smooth else LOWEST_DEGREE
+        degree = min(max(digits, LOWEST_DEGREE), HIGHEST_DEGREE) if self.setting.roughness.is_smooth else LOWEST_DEGREE
         return degree, radau_method(3)
 
     def steady_degree(self, tolerance: float) -> int:

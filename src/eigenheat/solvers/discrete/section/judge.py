@@ -12,7 +12,7 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.solvers.discrete.section import estimate
 from eigenheat.solvers.discrete.section.jumps import nearness
-from eigenheat.solvers.discrete.section.lines import LAYER_RATIO, Lines, corner_gain
+from eigenheat.solvers.discrete.section.lines import Lines, corner_gain
 from eigenheat.solvers.discrete.section.setting import Setting
 from eigenheat.solvers.discrete.section.solid import Solid
 
@@ -26,8 +26,10 @@ FRONT_FADING = 6
 # The refinement allows a cell three times the tolerance before it confirms a run. To that end its next Legendre term
 # counts this many times: for each axis where all is smooth; where a kink passes, whose tail is long; and at a front.
 SMOOTH_WEIGHT = 1.0
-ROUGH_WEIGHT = 16.0
+ROUGH_WEIGHT = 12.0
 FRONT_WEIGHT = 4.5
+# Where the sharp edge of a patch may cut any cell, none counts less than this.
+FREE_EDGE_WEIGHT = 4.0
 # A smooth cell of the second degree has only its slope to go by, which overstates the next term.
 QUADRATIC_WEIGHT = 1.2
 # At a corner it counts this many times, over the exponent to this power; but no more than this.
@@ -39,6 +41,7 @@ MOST_WEIGHT = 30.0
 SMOOTH_REMAINDER = 0.28
 ROUGH_REMAINDER = 0.4
 FRONT_REMAINDER = 0.5
+HALVED_REMAINDER = 0.2
 # With cells cut too, that share is still taken to lie between these.
 LEAST_REMAINDER = 0.13
 MOST_REMAINDER = 0.98
@@ -79,7 +82,7 @@ class Judge:
         found = np.empty(lowest.shape)
         for piece in self._solid.pieces:
             cells = (..., piece.cells)
-            kinks = self._setting.kinks[self._grid.owners[piece.cells[0]]]
+            kinks = self._setting.roughness.kinks[self._grid.owners[piece.cells[0]]]
             is_rough = kinks is None or kinks.searchsorted(lowest[cells]) < kinks.searchsorted(highest[cells])
             found[cells] = np.where(is_rough, rough, smooth)
             if change := piece.filling.properties.melting:
@@ -90,6 +93,8 @@ class Judge:
     def weighted_errors(self, local: Array, weights: Array) -> list[Array]:
         """As the refinement counts them, over states that each have their weight. Shape: (states, cells, points)."""
         smooth = SMOOTH_WEIGHT * max(self._grid.dimensions, 2) if self._grid.degree > 2 else QUADRATIC_WEIGHT
+        if self._setting.roughness.has_free_edges:
+            smooth = FREE_EDGE_WEIGHT
         usual = self._by_roughness(local.min(axis=2), local.max(axis=2), smooth, ROUGH_WEIGHT, FRONT_WEIGHT)
         at_corners = np.minimum(CORNER_WEIGHT / (self._exponents + 1e-9) ** CORNER_POWER, MOST_WEIGHT)
         return estimate.truncation(
@@ -117,7 +122,7 @@ class Judge:
         """
         parents = estimate.parents(self._solid, coarse._solid)[0]
         blame = coarse._blame(coarse_states)
-        remainders = coarse._remainders(blame, gains)[parents]
+        remainders = coarse._remainders(blame, self._grid.degree, gains)[parents]
         differences = estimate.differences(self._solid, states, coarse._solid, coarse_states) * self._nearness
         # What is left is the rest of a geometric series.
         rest = SAFETY * differences * remainders / (1 - remainders)
@@ -127,19 +132,28 @@ class Judge:
         nearby = coarse._grid.largest_nearby
         return blame * np.maximum(nearby(errors) / nearby(blame.max(axis=0)), errors.max() / blame.max())
 
-    def _remainders(self, blame: Array, gains: Sequence[Array]) -> Array:
-        """For each cell, the share of its error that the confirming run is likely to keep."""
+    def _remainders(self, blame: Array, degree: int, gains: Sequence[Array]) -> Array:
+        """For each cell, the share of its error that a confirming run of some degree is likely to keep."""
         exponents = self._exponents
+        if not gains:
+            # A lump has no cells to cut.
+            return np.full(1, SMOOTH_REMAINDER)
         # A kink may have passed any cell at some earlier time.
         ever = np.full(len(self._grid.cells), np.inf)
-        usual = self._by_roughness(-ever, ever, SMOOTH_REMAINDER, ROUGH_REMAINDER, FRONT_REMAINDER)
-        if not gains:
-            # All the cells were halved, and each corner was given a layer.
-            return np.maximum(usual, LAYER_RATIO ** -exponents.min(initial=np.inf)).clip(max=MOST_REMAINDER)
+        smooth = ROUGH_REMAINDER if self._setting.roughness.has_free_edges else SMOOTH_REMAINDER
+        usual = self._by_roughness(-ever, ever, smooth, ROUGH_REMAINDER, FRONT_REMAINDER)
         by_degree = np.where(np.isfinite(exponents), corner_gain(self._grid.degree, exponents), usual)
+        if degree == self._grid.degree:
+            by_degree = np.ones(exponents.shape)
         by_cuts = np.array([each[cells] for each, cells in zip(gains, self._grid.cells.T)])
         nearby = self._grid.largest_nearby
         remainders = nearby((blame * by_degree * by_cuts).max(axis=0)) / nearby(blame.max(axis=0))
-        is_at_sharp_corner = np.sort(exponents, axis=0)[1] < SHARP_CORNER
+        is_at_sharp_corner = np.sort(exponents, axis=0)[:2].max(axis=0) < SHARP_CORNER
         least = remainders[is_at_sharp_corner].max(initial=LEAST_REMAINDER)
+        if self._setting.section.melts:
+            # No cut lessens the error of spreading a melting point.
+            least = max(least, FRONT_REMAINDER)
+        elif degree == self._grid.degree:
+            # Halved cells converge faster than this only once they are fine enough, which is not known.
+            least = max(least, HALVED_REMAINDER)
         return remainders.clip(min(least, MOST_REMAINDER), MOST_REMAINDER)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from eigenheat.numerics import Array
-from eigenheat.numerics.elements import graded
+from eigenheat.numerics.elements import Mesh, graded
 
 # Each cell of the first grid is this many times as wide as its neighbour on the side of the nearer mark.
 GROWTH = 3.0
@@ -101,10 +101,16 @@ class Lines:
             edges.append(stretch)
         return replace(self, edges=self.fixed)._with(np.concatenate(edges))
 
-    def throughout(self) -> Self:
-        """With all the cells halved, and a layer more at each corner."""
-        everywhere = np.ones(len(self.edges) - 1, bool)
-        return self.halved(everywhere).joined(self.split(everywhere))
+    def throughout(self, excess: Array, order: float) -> tuple[Self, Array]:
+        """For a run of the same degree: with all the cells halved, or cut in three if they would still err.
+
+        Each corner gains a layer. With it comes, for each of the present cells, the share of its error that is left.
+        """
+        exponents = self.cell_exponents()
+        parts = np.where(excess > 1, 3, 2)
+        evenly = self._with(Mesh(self.edges, 1).split(parts).edges)
+        gains = np.maximum(parts**-order, LAYER_RATIO**-exponents)
+        return evenly.joined(self.split(np.isfinite(exponents))), gains
 
     def split(self, cells: Array) -> Self:
         """With those cells cut in two that are marked True, and all the others as they are."""

@@ -34,7 +34,7 @@ from eigenheat.solvers.discrete.steady import AtRest
 from eigenheat.values.value import Value
 
 # The error of a cell falls about as its width to these powers: beside a kink, and at a front of melting.
-ROUGH_ORDER = 2.2
+ROUGH_ORDER = 2.0
 FRONT_ORDER = 1.3
 # Past these degrees a run is confirmed on halved cells.
 MOST_SMOOTH_DEGREE = 10
@@ -92,7 +92,7 @@ class SectionModel(Model):
 
         That is too dear with three coordinates; and with two, where kinks change the matrices in every sweep.
         """
-        return self.grid.dimensions == 1 or (self.grid.dimensions == 2 and self._setting.is_smooth)
+        return self.grid.dimensions == 1 or (self.grid.dimensions == 2 and self._setting.roughness.is_smooth)
 
     @cached_property
     def _borders(self) -> list[Border]:
@@ -232,7 +232,7 @@ class SectionModel(Model):
         """The power of its width as which the error of a cell falls."""
         if self._setting.section.melts:
             return FRONT_ORDER
-        return self.grid.degree + 0.5 if self._setting.is_smooth else ROUGH_ORDER
+        return self.grid.degree + 0.5 if self._setting.roughness.is_smooth else ROUGH_ORDER
 
     def refined(self, excess: Array) -> Self:
         if any(cells.any() for cells in self._setting.spots.hiding(self.grid.edges, self.grid.degree)):
@@ -243,17 +243,21 @@ class SectionModel(Model):
     def confirming(self, shares: Array, *, flux: bool) -> Self:
         """Of one degree more, which costs far less than to halve the cells along two or three axes.
 
-        A front gains nothing from a degree, so a body that melts has its cells halved with its spread.
+        A kink gains little from a degree, and a front nothing. There the cells are halved, if that can be afforded.
         """
         degree = self.grid.degree
         setting = self._setting.narrowed(1 / 2)
-        most = MOST_SMOOTH_DEGREE if self._setting.is_smooth else MOST_ROUGH_DEGREE
+        most = MOST_SMOOTH_DEGREE if self._setting.roughness.is_smooth else MOST_ROUGH_DEGREE
         excess = np.broadcast_to(shares / ROUGH_SHARE, sum(len(edges) - 1 for edges in self.grid.edges) or 1)
-        if degree >= most or self.grid.dimensions < 2 or setting.section.melts:
-            lines = [each.throughout() for each in self.lines]
-            return type(self)(setting, lines, degree, self.coarser)
-        cut = [each.confirming(own, degree, self._order) for each, own in zip(self.lines, self.grid.by_axis(excess))]
-        return type(self)(setting, [lines for lines, _ in cut], degree + 1, self.coarser, [gains for _, gains in cut])
+        pairs = list(zip(self.lines, self.grid.by_axis(excess)))
+        has_corners = any(exponent < 1 for each in self.lines for exponent in each.exponents.values())
+        is_kinked_plane = self.grid.dimensions == 2 and setting.roughness.has_kinks and not has_corners
+        if degree >= most or self.grid.dimensions < 2 or setting.section.melts or is_kinked_plane:
+            cut = [each.throughout(own * (not setting.section.melts), self._order) for each, own in pairs]
+        else:
+            cut = [each.confirming(own, degree, self._order) for each, own in pairs]
+            degree += 1
+        return type(self)(setting, [lines for lines, _ in cut], degree, self.coarser, [gains for _, gains in cut])
 
     def better_start(self, coarse: Self, allowed: float) -> Self | None:
         """Finer where the two were seen to differ. To go on by degrees would double the steps each time."""

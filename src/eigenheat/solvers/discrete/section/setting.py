@@ -10,6 +10,7 @@ from eigenheat.numerics import Array
 from eigenheat.parts.melting import SHARP_WIDTH, PhaseChange
 from eigenheat.solvers.discrete.section.jumps import Jump
 from eigenheat.solvers.discrete.section.loads import Loads
+from eigenheat.solvers.discrete.section.roughness import Roughness
 from eigenheat.solvers.discrete.section.spots import Spots
 from eigenheat.solvers.discrete.tables import Tables
 from eigenheat.solvers.section import Filling, Section
@@ -31,10 +32,8 @@ class Setting:
     loads: Loads
     spots: Spots
     anchors: list[float]
-    # For each filling, the rising temperatures at which it is not smooth; None if that may be at any.
-    kinks: list[Array | None]
+    roughness: Roughness
     tolerance: float
-    is_smooth: bool
     # Whether the body is its own image across the diagonal of x and y.
     transposes: bool
     # Where held temperatures are known to disagree.
