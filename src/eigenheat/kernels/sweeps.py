@@ -42,7 +42,7 @@ LONE_ACCURACY = cython.declare(cython.double, 1e-6)
 @cython.final
 @cython.cclass
 class SweepingNewton(Newton):
-    """A `Newton` for a sparse system."""
+    """A `Newton` for a sparse system. `plain_capacities` are those of its nodes away from any peak, in J/K."""
 
     # Shapes: (stages, stages).
     storage_weights: Floats
@@ -50,10 +50,12 @@ class SweepingNewton(Newton):
     matrices: list[SparseMatrix]
     # What each stage's factors were made for: the capacity, conductance and uptake. Shape: (stages, 3, nodes).
     factored: Floats
+    plain_capacities: Floats
 
-    def __init__(self, system: SparseSystem, method: Any) -> None:
+    def __init__(self, system: SparseSystem, method: Any, plain_capacities: Any) -> None:
         Newton.__init__(self, system, method)
         self.shares_jacobian = False
+        self.plain_capacities = self.floats(plain_capacities)
         self.storage_weights = self.floats(method.sweep_rates)
         self.inflow_weights = self.floats(method.sweep_inflows)
         self.matrices = [SparseMatrix(system.pattern) for _ in range(self.count)]
@@ -109,9 +111,9 @@ class SweepingNewton(Newton):
             matrix.factor()
             copy(floats_from(self.factored, 3 * i * self.size), stage.capacity, 3 * self.size)
         self.find_stage_residual(i, storage, step)
-        matrix.negligible = INNER_SHARE * tolerance
+        matrix.negligible = INNER_SHARE * tolerance / self.tallest_peak(stage)
         matrix.solve(self.change)
-        size = largest(self.change, self.size)
+        size = self.lasting_size(stage)
         if isnan(size):
             return INFINITY
         if is_hard:
@@ -120,6 +122,27 @@ class SweepingNewton(Newton):
         self.system.evaluate(stage)
         # A node that has just left a peak moved far less than it still must.
         return size if is_hard else size * (1.0 + self.drift(i, matrix.rate))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def lasting_size(self, stage: Balance) -> float:
+        """Of the change. On a peak a small one holds much heat, which shows in full once the node has left the peak."""
+        size = largest(self.change, self.size)
+        for node in range(self.size if self.count > 1 else 0):
+            heat = abs(self.change[node] * stage.capacity[node])
+            if heat > size * self.plain_capacities[node] > 0.0:
+                size = heat / self.plain_capacities[node]
+        return size
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def tallest_peak(self, stage: Balance) -> float:
+        """How many times its plain capacity any node has."""
+        tallest: float = 1.0
+        for node in range(self.size):
+            if stage.capacity[node] > tallest * self.plain_capacities[node] > 0.0:
+                tallest = stage.capacity[node] / self.plain_capacities[node]
+        return tallest
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -58,7 +58,9 @@ class Region(Material):
             raise refuse(key, written, f"is not a range. Write its two ends, as in {name} = [0.1, 0.15].")
         ends = scope.numbers(written, kinds.POSITION, key)
         slack = SAME_EDGE * body[1]
-        if ends[1] - ends[0] <= 2 * slack:
+        if 0 < ends[1] - ends[0] <= 2 * slack:
+            raise refuse(key, written, f"is lost in rounding beside the body. Make it over {2 * slack:.2g} m thick.")
+        if ends[1] <= ends[0]:
             raise refuse(key, written, "has no thickness. Write the lower end first, and then a higher one.")
         if ends[0] < body[0] - slack or ends[1] > body[1] + slack:
             raise refuse(

@@ -107,8 +107,7 @@ class MarchRun(Run):
         # The run before this one is no longer needed.
         self._confirmed = None
         gain = SMOOTH_GAIN if self._job.continuum.is_smooth else ROUGH_GAIN
-        # Where that is dear, the steps' own estimates are trusted, unless errors can grow.
-        halves = not self._job.continuum.budget.is_dear or self._errors_can_grow
+        halves = self._errors_can_grow or not self._job.continuum.trusts_steps
         return type(self)(self._job, model, max(self._tolerance / gain, FINEST_STEP_TOLERANCE), self, confirms=halves)
 
     @property

@@ -205,10 +205,11 @@ class Model(ABC):
         Fluxes are compared too if `past_flux` is given, which is the largest at other times.
         """
 
-    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
-        """For a body that `confirms_answers`: what the promise measures an answer by, at each of its times.
+    def judged(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> tuple[Array, Array]:
+        """For a body that `confirms_answers`: the values that two runs must agree on, and what they are measured by.
 
-        `states` are at some of those times, and `flux` and `heat` are the largest so far.
+        Shapes: (times, values) and (times,). `states` are at some of those times, and `flux` and `heat` are the
+        largest so far.
         """
         raise NotImplementedError
 
@@ -242,6 +243,11 @@ class Continuum(ABC):
     # Whether each flux or heat that is asked is confirmed on its own, since those of the whole body do not converge.
     confirms_answers: bool = False
     budget: Budget = Budget()
+
+    @property
+    def trusts_steps(self) -> bool:
+        """Whether a confirming run may choose its own steps, while no error can grow. Else it halves the others."""
+        return False
 
     def orders(self, tolerance: float) -> tuple[int, Radau]:
         """The degree of the elements, and the method of the steps."""

@@ -73,8 +73,7 @@ class Survey:
     heat_scales: Array | None = None
 
     def with_answer(self, model: Model, request: Request, answer: Array, largest_heat: float) -> Self:
-        values = np.nan_to_num(answer).reshape(len(answer), -1)
-        scales = model.answer_scales(request, values, self.states, self.past_flux, largest_heat)
+        values, scales = model.judged(request, answer, self.states, self.past_flux, largest_heat)
         return replace(self, heats=values, heat_scales=scales)
 
 

@@ -39,7 +39,7 @@ def _exposures(solid: Solid, borders: list[Border], t: Array, states: Array, sla
     for piece in solid.pieces:
         at = times | solid.positions(piece.cells)
         for value in filter(None, (*piece.filling.material_values(), piece.filling.source)):
-            if value.variables & {"t", "T"}:
+            if value.variables:
                 yield Exposure(value, local[:, piece.cells], doubt[:, piece.cells], at, True)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from eigenheat.numerics.piecewise import subdivide
 from eigenheat.numerics.radau import Radau, radau_method
 from eigenheat.parts.melting import SHARP_WIDTH
 from eigenheat.solvers.discrete.model import Budget, Continuum, Model, given_range
-from eigenheat.solvers.discrete.section.corners import Corners, find_corners
+from eigenheat.solvers.discrete.section.corners import Corners
 from eigenheat.solvers.discrete.section.jumps import Jump, reach
 from eigenheat.solvers.discrete.section.lines import Lines
 from eigenheat.solvers.discrete.section.loads import Loads
@@ -79,7 +78,8 @@ class SectionContinuum(Continuum):
         spots = Spots(section, self._values, anchors[section.present[0]], tolerance)
         loads = Loads(section)
         self.has_switch = loads.has_switch
-        self.setting = Setting(section, tables, loads, spots, anchors, roughness, tolerance, transposes, jumps)
+        corners = Corners(section, [self._conductivities(number, anchor) for number, anchor in enumerate(anchors)])
+        self.setting = Setting(section, tables, loads, spots, anchors, corners, roughness, tolerance, transposes, jumps)
         if section.melts and len(section.axes) > 1:
             self.budget = replace(self.budget, work=MOST_MELTING_WORK)
 
@@ -111,13 +111,16 @@ class SectionContinuum(Continuum):
     def converges_unevenly(self) -> bool:
         return self.setting.roughness.is_erratic
 
+    @property
+    def trusts_steps(self) -> bool:
+        return not self.setting.roughness.has_tall_peak
+
     def orders(self, tolerance: float) -> tuple[int, Radau]:
         digits = round(-math.log10(tolerance))
         if len(self.section.axes) < 2:
             stages = 5 if self.setting.roughness.is_smooth and digits > 4 else 3
             return (min(2 * digits, 12) if self.setting.roughness.is_smooth else LOWEST_DEGREE), radau_method(stages)
-        has_corners = any(each.scales.min() < math.inf for each in self._corners)
-        if self.section.melts or (len(self.section.axes) == 3 and has_corners and digits <= 3):
+        if self.section.melts or (len(self.section.axes) == 3 and not self.setting.corners.are_mild and digits <= 3):
             # Most cells are then thin layers at corners, which gain little from a high degree.
             return 2, radau_method(3)
         degree = min(max(digits, LOWEST_DEGREE), HIGHEST_DEGREE) if self.setting.roughness.is_smooth else LOWEST_DEGREE
@@ -149,24 +152,21 @@ class SectionContinuum(Continuum):
             setting = replace(setting, tables=Tables(), spread=max(FIRST_SPREAD * span, aim), aim=aim)
         return SectionModel(setting, lines, degree).seeing_spots()
 
-    @cached_property
-    def _corners(self) -> list[Corners]:
-        return find_corners(self.section, [self._conductivities(n) for n in range(len(self.section.fillings))])
-
-    def _conductivities(self, number: int) -> list[float]:
+    def _conductivities(self, number: int, anchor: float) -> list[float]:
         filling = self.section.fillings[number]
         if number not in self.section.present:
             return [0.0] * len(filling.conductivities)
-        return [float(each(T=self.setting.anchors[number], **self._middle(number))) for each in filling.conductivities]
+        return [float(each(T=anchor, **self._middle(number))) for each in filling.conductivities]
 
     def _first_grid(self, degree: int, lag: float) -> list[Lines]:
-        return [self._first_lines(axis, corners, degree, lag) for axis, corners in enumerate(self._corners)]
+        return [self._first_lines(axis, degree, lag) for axis in range(len(self.section.axes))]
 
-    def _first_lines(self, axis: int, corners: Corners, degree: int, lag: float) -> Lines:
+    def _first_lines(self, axis: int, degree: int, lag: float) -> Lines:
+        corners = self.setting.corners
         marks = self.section.axes[axis].marks
         widening = degree / LOWEST_DEGREE
         depths = self._depths(axis, lag) * widening
-        at_marks = np.minimum(self._sizes_at_marks(axis, depths), AT_CORNER * corners.scales[:, None])
+        at_marks = np.minimum(self._sizes_at_marks(axis, depths), AT_CORNER * corners.scales(axis)[:, None])
         if self.section.axes[axis].radial and marks[0]:
             # Around a narrow bore the temperature varies on the scale of the radius.
             at_marks[0] = np.minimum(at_marks[0], widening * marks[0])
@@ -180,7 +180,8 @@ class SectionContinuum(Continuum):
             fixed[np.isin(fixed, abrupt)].tolist(), 1.0 if len(self.section.axes) > 1 else math.inf
         )
         exponents |= {
-            mark: min(each, exponents.get(mark, each)) for mark, each in zip(marks.tolist(), corners.exponents.tolist())
+            mark: min(each, exponents.get(mark, each))
+            for mark, each in zip(marks.tolist(), corners.exponents(axis).tolist())
         }
         for place in (jump.place[axis] for jump in self.setting.jumps):
             if place in exponents:

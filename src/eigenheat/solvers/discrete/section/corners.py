@@ -6,9 +6,8 @@ where a held face meets a free one in a straight line, and near zero where good 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,39 +19,84 @@ from eigenheat.solvers.section import Section
 HELD_CONTRAST = 1e12
 # A corner whose exponent is above this needs no fine cells from the first.
 MILD = 0.97
+# Only a crosswise contrast, of about 15 or more, has one below this.
+CROSSWISE = 0.3
 
 
-class Corners(NamedTuple):
-    """For each mark of an axis: the least exponent along it, and the narrowest brick at a corner that is not mild.
+class Corners:
+    """Shape of the conductivities: (fillings, axes).
 
-    The exponent is 1 where the flux may grow only as a logarithm, and infinite where all is smooth.
+    An exponent is 1 where the flux may grow only as a logarithm, and infinite where all is smooth.
     """
 
-    exponents: Array
-    scales: Array
+    def __init__(self, section: Section, conductivities: Sequence[Sequence[float]]) -> None:
+        self._section = section
+        # For each pair of axes, of the shape (marks of the one, marks of the other, fills along the third or 1).
+        self._exponents = {
+            pair: _of_plane(section, conductivities, *pair) for pair in combinations(range(len(section.axes)), 2)
+        }
+
+    def _planes(self, axis: int) -> Iterator[tuple[int, Array]]:
+        """Each other axis, with the least exponents of the shape (marks of this one, marks of that one)."""
+        for (one, other), exponents in self._exponents.items():
+            if axis == one:
+                yield other, exponents.min(axis=2)
+            elif axis == other:
+                yield one, exponents.min(axis=2).T
+
+    def exponents(self, axis: int) -> Array:
+        """The least along each mark of an axis."""
+        found = np.full(len(self._section.axes[axis].marks), math.inf)
+        for _, exponents in self._planes(axis):
+            found = np.minimum(found, exponents.min(axis=1))
+        return found
+
+    def scales(self, axis: int) -> Array:
+        """For each mark of an axis, the narrowest brick at any of its corners that is not mild."""
+        own = _narrower_brick(self._section, axis)
+        found = np.full(len(own), math.inf)
+        for other, exponents in self._planes(axis):
+            narrowest = np.minimum.outer(own, _narrower_brick(self._section, other))
+            found = np.minimum(found, np.where(exponents < MILD, narrowest, math.inf).min(axis=1))
+        return found
+
+    @property
+    def are_mild(self) -> bool:
+        return all(exponents.min() >= MILD for exponents in self._exponents.values())
+
+    def crosswise(self) -> str:
+        """Where good and poor conductors meet at a corner that is too sharp to resolve, if they do."""
+        for pair, exponents in self._exponents.items():
+            for marks in np.argwhere(exponents.min(axis=2) < CROSSWISE)[:1]:
+                axes = [self._section.axes[axis] for axis in pair]
+                return ", ".join(f"{axis.name} = {axis.marks[n]:.6g}" for axis, n in zip(axes, marks))
+        return ""
+
+    def have_infinite_flux(self, points: Sequence[Array]) -> Array:
+        """Whether each point lies on a corner whose exponent is below 1. The coordinates broadcast."""
+        axes = self._section.axes
+        found = np.zeros(np.broadcast_shapes(*(np.shape(x) for x in points)), bool)
+        for pair, exponents in self._exponents.items():
+            marks = [axes[axis].marks.searchsorted(points[axis]) for axis in pair]
+            is_on_both = np.isin(points[pair[0]], axes[pair[0]].marks) & np.isin(points[pair[1]], axes[pair[1]].marks)
+            thirds = [axis for axis in range(len(axes)) if axis not in pair]
+            for side in ("left", "right"):
+                along = axes[thirds[0]].marks.searchsorted(points[thirds[0]], side) if thirds else 0
+                found |= is_on_both & (exponents[marks[0], marks[1], along] < 1)
+        return found
 
 
-def find_corners(section: Section, conductivities: Sequence[Sequence[float]]) -> list[Corners]:
-    """One for each axis. Shape of the conductivities: (fillings, axes)."""
-    found = [Corners(*np.full((2, len(axis.marks)), math.inf)) for axis in section.axes]
+def _of_plane(section: Section, conductivities: Sequence[Sequence[float]], one: int, other: int) -> Array:
     # The codes of the surfaces count from the end.
     conditions = [Condition()] * len(section.fillings) + [each.condition for each in section.surfaces[::-1]]
     is_held = np.array([bool(each.temperature) for each in conditions])
     is_free = np.array([bool(each.given) for each in conditions]) & ~is_held
-    for one, other in combinations(range(len(section.axes)), 2):
-        solids = [math.sqrt(each[one] * each[other]) for each in conductivities]
-        fills = np.moveaxis(section.fills, (one, other), (0, 1))
-        around = (np.pad(solids, (0, len(section.surfaces))) / max(solids) + HELD_CONTRAST * is_held)[fills]
-        exponents = _exponents(_quadrants(around), _quadrants(fills >= 0))
-        is_mild = _may_be_logarithmic(_quadrants(fills), _quadrants(is_held[fills]), _quadrants(is_free[fills]))
-        exponents = np.where(is_mild, np.minimum(exponents, 1), exponents)
-        exponents = exponents.reshape(*exponents.shape[:2], -1).min(axis=2)
-        narrowest = np.minimum.outer(_narrower_brick(section, one), _narrower_brick(section, other))
-        scales = np.where(exponents < MILD, narrowest, math.inf)
-        for axis, across in ((one, 1), (other, 0)):
-            np.minimum(found[axis].exponents, exponents.min(axis=across), out=found[axis].exponents)
-            np.minimum(found[axis].scales, scales.min(axis=across), out=found[axis].scales)
-    return found
+    solids = [math.sqrt(each[one] * each[other]) for each in conductivities]
+    fills = np.atleast_3d(np.moveaxis(section.fills, (one, other), (0, 1)))
+    around = (np.pad(solids, (0, len(section.surfaces))) / max(solids) + HELD_CONTRAST * is_held)[fills]
+    exponents = _exponents(_quadrants(around), _quadrants(fills >= 0))
+    is_mild = _may_be_logarithmic(_quadrants(fills), _quadrants(is_held[fills]), _quadrants(is_free[fills]))
+    return np.where(is_mild, np.minimum(exponents, 1), exponents)
 
 
 def _quadrants(bricks: Array) -> tuple[Array, ...]:

@@ -14,8 +14,6 @@ FASTEST_FALL = 0.1
 SLOWEST_FALL = 0.6
 # Where the last term may have vanished by symmetry, the ratio is taken to be at most this.
 SKIPPING_FALL = 0.35
-# The rounding of a difference of temperatures across the body, relative to the temperatures.
-ROUNDING = 1e-12
 # The most numbers in a temporary array (8 MB).
 BLOCK_SIZE = 1 << 20
 

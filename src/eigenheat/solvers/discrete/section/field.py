@@ -1,6 +1,6 @@
 """A section through one stage."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from eigenheat.solvers.discrete.section import checks, jumps, pieces, symmetry
 from eigenheat.solvers.discrete.section.continuum import SectionContinuum
 from eigenheat.solvers.discrete.section.jumps import Jump
 from eigenheat.solvers.discrete.section.model import SectionModel
+from eigenheat.solvers.discrete.section.setting import Setting
 from eigenheat.solvers.section import Section
 from eigenheat.values.value import Value
 
@@ -66,6 +67,10 @@ class _PartField(EngineField[Section, SectionContinuum]):
         self._transposes = transposes
         # Those that any grid has found so far.
         self._jumps: list[Jump] = []
+        self._setting: Setting | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_setting": None}
 
     def _for(self, goal: Goal) -> Self:
         return type(self)(self.body, goal, transposes=self._transposes)
@@ -76,9 +81,24 @@ class _PartField(EngineField[Section, SectionContinuum]):
             self.accuracy(request.t)
             jumps.refuse_infinite(self._jumps, request.quantity)
         values = super().evaluate(request)
+        self._tell_of_corners(request)
+        return values
+
+    def _tell_of_corners(self, request: Request) -> None:
         if self._jumps:
             self.goal.warn(jumps.warning(self.body, self._jumps))
-        return values
+        if self._setting is None:
+            return
+        if request.quantity.measure is Measure.FLUX and self._setting.has_infinite_flux(request).any():
+            self.goal.warn(
+                "The flux is infinite at a corner that is re-entrant, or where materials meet, so no tolerance holds "
+                "there. Ask beside the corner, or for the heat_rate of a face."
+            )
+        if self.goal.shortfalls.errors and (place := self._setting.corners.crosswise()):
+            self.goal.warn(
+                f"Good and poor conductors meet crosswise at {place}, where no grid resolves the heat that passes. "
+                "Let the two good ones overlap a little, or leave a gap between them."
+            )
 
     def _materials(self) -> list[Properties]:
         return [self.body.fillings[number].properties for number in self.body.present]
@@ -95,14 +115,16 @@ class _PartField(EngineField[Section, SectionContinuum]):
         loose = pieces.loose_bricks(section, time)
         if loose.any() and section.layout is not None:
             raise NoAnswerError(
-                f"There is no steady state, and no cycle: nothing holds the temperature of the solid around "
+                f"No steady or periodic state is found, since nothing holds the temperature of the solid around "
                 f"{pieces.describe(section, loose)}. Give one of its faces h or a temperature, or ask for finite times "
                 "after a given initial temperature."
             )
         return bool(loose.any())
 
     def _continuum(self, initial: list[Value] | None, known: Accuracy) -> SectionContinuum:
-        return SectionContinuum(self.body, initial, known, self.goal.target, self._jumps, transposes=self._transposes)
+        found = SectionContinuum(self.body, initial, known, self.goal.target, self._jumps, transposes=self._transposes)
+        self._setting = found.setting
+        return found
 
     def _is_only_way(self, quantity: Quantity) -> bool:
         section = self.body

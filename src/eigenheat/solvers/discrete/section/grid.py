@@ -123,9 +123,12 @@ class Grid:
 
         A point between two solid cells belongs to the earlier.
         """
-        sides = [
-            [edges[1:-1].searchsorted(x, side) for side in ("left", "right")] for edges, x in zip(self.edges, points)
-        ]
+        sides = []
+        for edges, x in zip(self.edges, points):
+            first, last = (edges[1:-1].searchsorted(x, side) for side in ("left", "right"))
+            # A point that is one digit past an edge is still on it, but belongs to the later cell.
+            earlier = edges[1:-1].searchsorted(np.nextafter(x, -np.inf))
+            sides.append([first, np.where(earlier < first, earlier, last)])
         cells = np.full(len(points[0]), -1)
         for intervals in product(*sides):
             cells = np.where(cells < 0, self.numbers[tuple(each + 1 for each in intervals)], cells)

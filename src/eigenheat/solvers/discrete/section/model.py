@@ -1,24 +1,24 @@
 """A section on one grid, as components of the engine."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, FLUX_FLOOR, Request
+from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
 from eigenheat.contract.snapshot import with_phase
 from eigenheat.errors import EigenheatError
 from eigenheat.kernels import Newton, Pattern, SparseSystem, SweepingNewton, System
 from eigenheat.numerics import Array
 from eigenheat.numerics.radau import Radau
-from eigenheat.solvers.discrete.model import LEAST_ROUNDING, Difference, History, Model, state_holding
+from eigenheat.solvers.discrete.model import Difference, History, Model, state_holding
 from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, ROUGH_SHARE
-from eigenheat.solvers.discrete.section import checks, estimate, points, room
+from eigenheat.solvers.discrete.section import checks, points, room
 from eigenheat.solvers.discrete.section.aggregates import gathered_pattern
+from eigenheat.solvers.discrete.section.floors import Floors, typical_flux
 from eigenheat.solvers.discrete.section.grid import Grid
 from eigenheat.solvers.discrete.section.judge import Judge, some_of
 from eigenheat.solvers.discrete.section.jumps import Jump, find_jumps
@@ -31,6 +31,7 @@ from eigenheat.solvers.discrete.section.setting import Setting, same_phase
 from eigenheat.solvers.discrete.section.solid import Solid
 from eigenheat.solvers.discrete.section.surfaces import Border, borders
 from eigenheat.solvers.discrete.steady import AtRest
+from eigenheat.solvers.discrete.tables import NARROW_PEAK
 from eigenheat.values.value import Value
 
 # The error of a cell falls about as its width to these powers: beside a kink, and at a front of melting.
@@ -41,8 +42,8 @@ MOST_SMOOTH_DEGREE = 10
 MOST_ROUGH_DEGREE = 5
 # After two runs have disagreed, the cells are cut that were this near to the limit.
 NEAR_LIMIT = 0.7
-# A flux at a point is held to this share of what it is allowed.
-SLOW_FLUX_SHARE = 0.3
+# The share of the tolerance to which a property of position and T together is matched.
+BLEND_SHARE = 0.1
 # The most halvings that bring a narrow spot into sight.
 MOST_SPOT_ROUNDS = 30
 
@@ -79,12 +80,13 @@ class SectionModel(Model):
 
     @cached_property
     def solid(self) -> Solid:
+        room.require(self.grid, self.size, self._setting.tolerance)
+        is_dissected = self._is_exact and self.grid.dimensions > 1
+        return self._solid_on(number_nodes(self.grid, dissected=is_dissected, transposes=self._setting.transposes))
+
+    def _solid_on(self, index: Array) -> Solid:
         setting = self._setting
-        room.require(self.grid, self.size, setting.tolerance)
-        index = number_nodes(
-            self.grid, dissected=self._is_exact and self.grid.dimensions > 1, transposes=setting.transposes
-        )
-        return Solid(self.grid, index, setting.tables, setting.anchors, setting.tolerance / 10)
+        return Solid(self.grid, index, setting.tables, setting.anchors, BLEND_SHARE * setting.tolerance)
 
     @property
     def _is_exact(self) -> bool:
@@ -123,9 +125,10 @@ class SectionModel(Model):
             return None
         if self._is_exact:
             return Pattern(solid.size, network.earlier, network.later, True)
-        resting = np.array(self._setting.anchors)[self.grid.owners, None] + np.zeros(solid.index.shape)
         held = np.concatenate([np.empty(0, int), *(each.nodes for each in self._held)])
-        return gathered_pattern(solid, network.earlier, network.later, solid.conductivities(resting, 0)[:, 0], held)
+        return gathered_pattern(
+            solid, network.earlier, network.later, solid.conductivities(self._at_anchors(), 0)[:, 0], held
+        )
 
     @cached_property
     def _readout(self) -> Readout:
@@ -140,8 +143,20 @@ class SectionModel(Model):
 
     def newton(self, method: Radau) -> Newton:
         if isinstance(self.system, SparseSystem):
-            return SweepingNewton(self.system, method)
+            return SweepingNewton(self.system, method, self._plain_capacities())
         return super().newton(method)
+
+    def _at_anchors(self) -> Array:
+        """A local array."""
+        return np.array(self._setting.anchors)[self.grid.owners, None] + np.zeros(self.solid.index.shape)
+
+    def _plain_capacities(self) -> Array:
+        """Of the nodes: the least at the anchors and on either side, in case those lie on a peak."""
+        solid = self.solid
+        trials = self._at_anchors() + np.reshape([-NARROW_PEAK, 0, NARROW_PEAK], (3, 1, 1))
+        for table, _ in (term for piece in solid.pieces for term in piece.capacity):
+            table.cover(trials.min(), trials.max())
+        return solid.assemble(np.min([solid.capacities(each) for each in trials], axis=0) * self.grid.volumes)
 
     @property
     def is_linear(self) -> bool:
@@ -271,47 +286,19 @@ class SectionModel(Model):
         return np.zeros(1, bool)
 
     def largest_flux(self, states: Array, span: float) -> float:
-        """The root mean square, since the largest is infinite at a corner."""
-        local = self.solid.local(states[some_of(states)])
-        squares = sum(
-            (self.solid.flux(local, axis) ** 2 for axis in range(self.grid.dimensions)), np.zeros(local.shape)
-        )
-        return float(np.sqrt((squares * self.grid.volumes).sum(axis=(1, 2)).max() / self.grid.volumes.sum()))
+        return typical_flux(self.solid, states[some_of(states)])
 
     def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
-        """Fluxes are left to `answer_scales`, since they do not converge at every corner."""
+        """Fluxes are left to `judged`, since they do not converge at every corner."""
         self._found_errors = self._judge.errors_left(states, coarse._judge, coarse_states, self._gains)
         return Difference(float(self._found_errors.max()) / ERROR_PER_DIFFERENCE)
 
-    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
-        section = self._setting.section
-        quantity = request.quantity
-        closeness = CLOSE_ALLOWANCE / FLUX_ALLOWANCE
-        own = np.abs(answer).max(axis=1)
-        if quantity.measure is Measure.LIQUID_FRACTION:
-            return np.full(len(own), closeness)
-        if quantity.measure is Measure.MELT_FRONT:
-            return np.full(len(own), closeness * np.ptp(self.grid.edges[0]))
-        # In a body that is all at one temperature, a flux or a heat is rounding alone.
-        rounding = (estimate.ROUNDING * np.abs(states).max() + LEAST_ROUNDING) / self._setting.tolerance
-        local = self.solid.local(states[-1])
-        conduction = [
-            self.solid.conductivities(local, n).max() / np.ptp(edges) for n, edges in enumerate(self.grid.edges)
-        ]
-        least_flux = max(FLUX_FLOOR * flux, rounding * max(conduction, default=1.0))
-        if quantity.measure is Measure.FLUX:
-            # Beside a corner a flux converges slowly, so that two runs differ by less than they err.
-            return SLOW_FLUX_SHARE * np.maximum(
-                own, max(least_flux, self.largest_flux(states, 0.0) * (len(states) == 1))
-            )
-        if quantity.cumulative:
-            least = max(FLUX_FLOOR * heat, rounding * (self.solid.capacities(local) * self.grid.volumes).sum())
-        elif quantity.measure is Measure.HEAT_RATE:
-            least = least_flux * self._readout.area(quantity.face)
-        else:
-            least = 0.0
-        is_close = self.grid.dimensions > 1 or section.melts
-        return np.maximum(own, max(least, FLUX_FLOOR * own.max()) + 1e-300) * (closeness if is_close else 1.0)
+    def judged(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> tuple[Array, Array]:
+        if request.quantity.measure is Measure.FLUX:
+            answer = np.where(self._setting.has_infinite_flux(request), 0.0, answer)
+        values = np.nan_to_num(answer).reshape(len(answer), -1)
+        floors = Floors(self.solid, states, self._setting.tolerance, flux, heat)
+        return values, floors.scales(request.quantity, values, self._readout.area(request.quantity.face))
 
     def read(self, request: Request, history: History) -> Array:
         if request.quantity.measure is not Measure.PHASE_TEMPERATURE:
@@ -325,10 +312,13 @@ class SectionModel(Model):
         return values
 
     def read_initial(self, request: Request, initial: list[Value]) -> Array:
-        state = self.nodal(initial)[0]
-        readout = copy(self._readout)
-        readout.is_before_start = True
-        return readout.read(request, AtRest(state, state))
+        """Every cell keeps its own nodes for this, so that a jump in the field stays one."""
+        apart = type(self)(self._setting, self.lines, self.grid.degree)
+        apart.solid = apart._solid_on(np.arange(self.grid.volumes.size).reshape(self.grid.volumes.shape))
+        state = apart.sample(initial).ravel()
+        return Readout(apart.solid, apart.system, apart._borders, [], [], is_before_start=True).read(
+            request, AtRest(state, state)
+        )
 
     def heats(self, t: Array, history: History) -> Array:
         through_faces = self._readout.heats(t, history)[:, :-1]

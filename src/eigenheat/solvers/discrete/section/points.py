@@ -45,12 +45,11 @@ def temperatures(solid: Solid, states: Array, points: Sequence[Array]) -> Array:
     return found
 
 
-def extremes(solid: Solid, states: Array, covers: Sequence[Cover], sign: float) -> Array:
+def extremes(solid: Solid, local: Array, covers: Sequence[Cover], sign: float) -> Array:
     """The highest temperature of some covers in each state; or, with a `sign` of -1, the lowest."""
-    local = solid.local(states)
     potentials = solid.potentials(local)[0]
-    rows = np.arange(len(states))[:, None]
-    tops = np.full(len(states), -np.inf)
+    rows = np.arange(len(local))[:, None]
+    tops = np.full(len(local), -np.inf)
     for cover in covers:
         at_nodes = (sign * local[:, cover.cells][:, :, cover.points]).max(axis=2)
         chosen = np.argsort(-at_nodes, axis=1)[:, :CANDIDATES]

@@ -10,6 +10,7 @@ from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.errors import NoAnswerError
 from eigenheat.kernels import System
 from eigenheat.numerics import EPSILON, Array, blocks, groups
+from eigenheat.parts.boundary import Condition
 from eigenheat.solvers import fins
 from eigenheat.solvers.discrete.model import History
 from eigenheat.solvers.discrete.section import points
@@ -22,14 +23,29 @@ from eigenheat.solvers.discrete.wall import film
 SLOPE_LAG = 1e-7
 
 
+def _gives_flux(condition: Condition) -> bool:
+    """A face that is held does not; nor does one that may rest at a jump of its law, as under a thermostat."""
+    return not (condition.temperature or any("T" in each.variables and each.jumps for each in condition.given.values()))
+
+
 class Readout:
-    """`images` are the pairs of ports whose faces share their nodes, across the diagonal of a symmetric body."""
+    """`images` are the pairs of ports whose faces share their nodes, across the diagonal of a symmetric body.
+
+    A field that `is_before_start` has not yet felt its faces.
+    """
 
     def __init__(
-        self, solid: Solid, system: System, borders: list[Border], held: list[HeldFace], images: list[list[int]]
+        self,
+        solid: Solid,
+        system: System,
+        borders: list[Border],
+        held: list[HeldFace],
+        images: list[list[int]],
+        *,
+        is_before_start: bool = False,
     ) -> None:
         self._images = images
-        self.is_before_start = False
+        self._is_before_start = is_before_start
         self._solid = solid
         self._section = solid.section
         self._system = system
@@ -71,16 +87,15 @@ class Readout:
         return points.temperatures(solid, states, places)
 
     def _fluxes(self, t: Array, states: Array, axis: int) -> Array:
-        """As a local array. Through a face that is not held, its condition gives the flux far better than a slope."""
+        """As a local array. Through a face, its condition mostly gives the flux far better than a slope does."""
         local = self._solid.local(states)
         fluxes = self._solid.flux(local, axis)
         before = t[:, None, None] * (1 - 8 * EPSILON)
-        for border in () if self.is_before_start else self._borders:
+        for border in () if self._is_before_start else self._borders:
             for cover in border.covers:
-                if cover.normal == axis and not border.condition.temperature:
+                if cover.normal == axis and _gives_flux(border.condition):
                     chosen: Any = (slice(None), *cover.chosen)
-                    at = {name: x[cover.chosen] for name, x in self._solid.grid.positions.items()}
-                    read = film.reader_at(before, local[chosen], **at)
+                    read = film.reader_at(before, local[chosen], **self._positions(cover))
                     fluxes[chosen] = cover.inward * film.inflow(border.condition, read, local[chosen])
         return fluxes
 
@@ -95,7 +110,7 @@ class Readout:
                 return self._mean(states, self.covers(quantity))
             case Measure.MIN_OVER | Measure.MAX_OVER:
                 sign = 1.0 if quantity.measure is Measure.MAX_OVER else -1.0
-                return points.extremes(self._solid, states, self.covers(quantity), sign)
+                return points.extremes(self._solid, self._as_held(quantity, t, states), self.covers(quantity), sign)
             case Measure.STORED_HEAT:
                 return (self._solid.storage(states) - history.first_storage).sum(axis=1)
             case Measure.HEAT | Measure.SOURCE_HEAT:
@@ -107,6 +122,19 @@ class Readout:
             case Measure.MELT_FRONT:
                 return np.array([self._melt_front(state) for state in states])
         return self._of_fin(quantity, t, states)
+
+    def _as_held(self, quantity: Quantity, t: Array, states: Array) -> Array:
+        """As a local array, with the face of a quantity at its own temperatures even where another has its nodes."""
+        local = self._solid.local(states)
+        for border in () if self._is_before_start else self._borders:
+            if border.face == quantity.over and (held := border.condition.temperature):
+                for cover in border.covers:
+                    chosen: Any = (slice(None), *cover.chosen)
+                    local[chosen] = held(t=t[:, None, None] * (1 - 8 * EPSILON), **self._positions(cover))
+        return local
+
+    def _positions(self, cover: Cover) -> dict[str, Array]:
+        return {name: x[cover.chosen] for name, x in self._solid.grid.positions.items()}
 
     def _port(self, quantity: Quantity) -> int:
         return self._section.faces.index(quantity.face) if quantity.face else len(self._section.faces)
@@ -155,7 +183,7 @@ class Readout:
 
     def rates(self, t: Array, states: Array) -> Array:
         """The heat rate of each port, just before each time."""
-        if self.is_before_start:
+        if self._is_before_start:
             return self._conducted(states)
         before = t * (1 - 8 * EPSILON)
         rates = np.array([self._system.port_rates(time, state) for time, state in zip(before.tolist(), states)])
@@ -175,8 +203,9 @@ class Readout:
 
     def _conducted(self, states: Array) -> Array:
         """The heat rate of each port that a field has by its own gradient, before any condition acts."""
-        rates = np.zeros((len(states), self._system.port_count))
-        rates[:, -1] = [self._system.port_rates(self._section.start, state)[-1] for state in states]
+        rates = np.array([self._system.port_rates(self._section.start, state) for state in states])
+        # The sides of a thin body act throughout it, as its sources do.
+        rates[:, [self._section.faces.index(each.name) for each in self._section.surfaces if each.name]] = 0
         fluxes = [self._solid.flux(self._solid.local(states), axis) for axis in range(self._solid.grid.dimensions)]
         for border in self._borders:
             for cover in border.covers:

@@ -10,8 +10,11 @@ from eigenheat.contract.snapshot import Inherited
 from eigenheat.numerics import Array
 from eigenheat.solvers.discrete.section.loads import has_free_edge
 from eigenheat.solvers.discrete.tables import Tables
-from eigenheat.solvers.section import Section
+from eigenheat.solvers.section import Filling, Section
 from eigenheat.values.value import Value
+
+# A peak is tall if it is this many times the least specific heat.
+TALL_PEAK = 10
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Roughness:
     has_free_edges: bool
     # Whether an edge or a peak is only sampled at the nodes, so that two grids may agree by chance.
     is_erratic: bool
+    # Whether a heat capacity has a tall peak, on which the error of a step hardly shows until the peak is left.
+    has_tall_peak: bool
 
     @property
     def is_smooth(self) -> bool:
@@ -44,4 +49,18 @@ class Roughness:
         has_kinks = any(each is None or len(each) for each in kinks)
         free_edges = {each for each in values if not isinstance(each, Inherited) and has_free_edge(section, each)}
         # The edges of films, fluxes and sources are averaged. Those of properties and initial fields are not.
-        return cls(kinks, has_kinks, bool(free_edges), has_kinked_source or not free_edges <= set(section.values()))
+        is_erratic = has_kinked_source or not free_edges <= set(section.values())
+        has_tall_peak = section.melts or any(_has_tall_peak(section.fillings[n], kinks[n]) for n in section.present)
+        return cls(kinks, has_kinks, bool(free_edges), is_erratic, has_tall_peak)
+
+
+def _has_tall_peak(filling: Filling, kinks: Array | None) -> bool:
+    heat = filling.properties.specific_heat
+    if heat is None or "T" not in heat.variables or (kinks is not None and not len(kinks)):
+        return False
+    if kinks is None:
+        return True
+    breaks = np.concatenate([kinks[:1] - 1, kinks, kinks[-1:] + 1])
+    with np.errstate(all="ignore"):
+        found = heat.raw(T=np.append(breaks, (breaks[1:] + breaks[:-1]) / 2))
+    return bool(np.nanmax(found) > TALL_PEAK * np.min(found, where=found > 0, initial=np.inf))

@@ -1,13 +1,15 @@
 """What the grids of one stage of a section share."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
 
+from eigenheat.contract.field import Request
 from eigenheat.numerics import Array
 from eigenheat.parts.melting import SHARP_WIDTH, PhaseChange
+from eigenheat.solvers.discrete.section.corners import Corners
 from eigenheat.solvers.discrete.section.jumps import Jump
 from eigenheat.solvers.discrete.section.loads import Loads
 from eigenheat.solvers.discrete.section.roughness import Roughness
@@ -32,6 +34,7 @@ class Setting:
     loads: Loads
     spots: Spots
     anchors: list[float]
+    corners: Corners
     roughness: Roughness
     tolerance: float
     # Whether the body is its own image across the diagonal of x and y.
@@ -48,6 +51,17 @@ class Setting:
         if not self.stated.melts:
             return self.stated
         return replace(self.stated, fillings=tuple(_spread(each, self.spread) for each in self.stated.fillings))
+
+    def has_infinite_flux(self, request: Request) -> Array:
+        """Whether each point lies on a corner at which it is, or on a jump of a held temperature."""
+        points = []
+        for axis, x in zip(self.section.axes, request.mesh()[1:]):
+            before = np.nextafter(x, -np.inf)
+            points.append(np.where(np.isin(before, axis.marks), before, x))
+        found = self.corners.have_infinite_flux(points)
+        for jump in self.jumps:
+            found |= reduce(np.logical_and, [x == at for x, at in zip(points, jump.place) if at is not None])
+        return found
 
     def nearer_aim(self) -> Self:
         """For a grid that has been refined."""

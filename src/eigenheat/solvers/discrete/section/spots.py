@@ -14,6 +14,8 @@ from eigenheat.values.value import Value
 
 # A spot hides in a cell if the nodes miss more than this share of its height.
 HIDDEN_SHARE = 0.1
+# So it does if the cell's polynomial misses this share of the highest.
+MISFIT_SHARE = 0.03
 
 
 class Spots:
@@ -27,6 +29,7 @@ class Spots:
         # Points in all the spots of each value that has some, as found up to a time.
         self._witnesses: dict[Value, dict[str, Array]] = {}
         self._end = -np.inf
+        self._averaged = set(section.values()) - {each.temperature for each in section.conditions()}
 
     def look(self, start: float, end: float) -> None:
         """Find the spots between two times, unless that was done to as late an end."""
@@ -55,18 +58,31 @@ class Spots:
         self, value: Value, spots: dict[str, Array], heights: Array, name: str, edges: Array, degree: int
     ) -> Array:
         cells = edges[1:-1].searchsorted(spots[name])
-        nodes = edges[cells] + np.diff(edges)[cells] * lobatto(degree).points[:, None]
-        with np.errstate(all="ignore"):
-            seen = np.nan_to_num(value.raw(**spots | {name: nodes}))
+        basis = lobatto(degree)
+
+        def on_lines(shares: Array) -> Array:
+            """At those shares of its cell, on the line through each witness. Shape: (shares, witnesses)."""
+            x = edges[cells] + np.diff(edges)[cells] * shares.clip(1e-9, 1 - 1e-9)[:, None]
+            with np.errstate(all="ignore"):
+                return np.nan_to_num(value.raw(**spots | {name: x}))
+
+        seen = on_lines(basis.points)
         lowest = seen.min(axis=0)
         highest = seen.max(axis=0)
         missed = np.maximum(heights - highest, lowest - heights)
         whole_range = max(heights.max(), highest.max()) - min(heights.min(), lowest.min())
-        hidden = np.flatnonzero(missed > HIDDEN_SHARE * (missed + highest - lowest) + self._least * whole_range)
+        is_hidden = missed > HIDDEN_SHARE * (missed + highest - lowest) + self._least * whole_range
+        # A spot that one node sees may still be far narrower than the length for which that node stands.
+        between = (basis.points[1:] + basis.points[:-1]) / 2
+        misfits = np.abs(on_lines(between) - basis.at(between) @ seen).max(axis=0)
+        hidden = np.flatnonzero(is_hidden | (misfits > MISFIT_SHARE * whole_range))
         if not has_free_edge(self._section, value):
             return cells[hidden]
+        if value not in self._averaged:
+            # No polynomial fits an edge, but every line of nodes must at least meet what lies between two.
+            return cells[is_hidden]
         # A line may cut ever so thin a sliver off a patch. Where its sharp edge passes, the patch is averaged anyway.
         law = law_of(value)
-        boxes = [{key: x[n] for key, x in spots.items()} | {name: nodes[[0, -1], n]} for n in hidden]
+        boxes = [{key: x[n] for key, x in spots.items()} | {name: edges[cells[n] : cells[n] + 2]} for n in hidden]
         is_cut = np.array([bool(law.abrupt_variables(*ends(box, ANYWHERE), False)) for box in boxes], bool)
         return cells[hidden[~is_cut]]

@@ -115,6 +115,9 @@ class Fold:
             if points:
                 # This takes marks onto marks, to the last digit.
                 images = np.interp(points[axis], along.marks, along.marks[::-1])
+                if quantity.measure is Measure.FLUX:
+                    # A joint belongs to the earlier cell, whose image is the later one.
+                    images = np.nextafter(images, np.inf)
                 points[axis] = np.minimum(np.minimum(points[axis], images), self.part.axes[axis].marks[-1])
         return replace(request, quantity=quantity, points=tuple(points))
 
