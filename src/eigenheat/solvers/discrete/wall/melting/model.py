@@ -149,8 +149,9 @@ class MeltingModel(WallModel):
     def phase_change(self, one: Array, other: Array) -> float:
         return float(np.ptp(self.solid.liquid_fraction(np.array([one, other]))))
 
-    def answer_scales(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> Array:
-        return readout.scales(self.solid, request, answer, states, flux, heat)
+    def judged(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> tuple[Array, Array]:
+        values = np.nan_to_num(answer).reshape(len(answer), -1)
+        return values, readout.scales(self.solid, request, values, states, flux, heat)
 
     @cached_property
     def _latent_rises(self) -> list[float]:
