@@ -104,6 +104,14 @@ def test_slow_freezing_up_to_the_centre(exponent, body, face):
     assert solution.evaluate("liquid_fraction", t) == pytest.approx((fronts / 0.02) ** (exponent + 1), abs=1e-3)
 
 
+def test_a_specific_heat_that_is_next_to_nothing():
+    """The rounding of a temperature then stands for more latent heat than the whole span does in sensible heat."""
+    layer = ice(0.02, temperature=660, start="liquid", specific_heat=1e-3) | {"specific_heat": 1e-3}
+    solution = eh.Plate(layer=[layer], initial=660, boundary={"right": {"h": 4000, "ambient": 640}}).solve()
+    t = slow_freezing_time(0, 0.02, 0.005, 2.2, 4000, LATENT, 20)
+    assert solution.temperature(t, x=0.02) == pytest.approx(640 + 20 / (1 + 4000 * 0.015 / 2.2), abs=0.02)
+
+
 def test_a_range_is_a_peak_of_the_specific_heat():
     keys = {"initial": -10, "boundary": {"outer": {"h": 50, "ambient": 30}}}
     melts = ICE | {"thickness": 0.02, "melting": {"temperature": [-2, 3], "latent_heat": 1e5}}
@@ -156,6 +164,17 @@ def test_a_steady_front(initial):
     assert solution.stored_heat("steady") == pytest.approx(gain, abs=100)
 
 
+def test_a_steady_start_stays_until_a_stage_disturbs_it():
+    faces = {"left": {"temperature": -10}, "right": {"temperature": 20}}
+    stages = [{"start": 100, "boundary": {"right": {"temperature": 11}}}]
+    solution = pond([ice(0.1)], initial="steady", boundary=faces, stage=stages).solve()
+    assert solution.stored_heat(50) == 0
+    assert solution.heat("right", 50) == pytest.approx(50 * 334, rel=1e-3)
+    assert solution.evaluate("melt_front", [50, 101, 1e7]) == pytest.approx(
+        2.2 / np.array([33.4, 33.4, 28.27]), abs=2e-4
+    )
+
+
 def test_ice_in_warm_water_comes_to_rest_partly_melted():
     solution = eh.Plate(layer=[ice(0.01) | {"initial": -10}, ice(0.01) | {"initial": 30}]).solve()
     melted = 0.01 * (30 * LIQUID[1] - 10 * SOLID[1]) / LATENT
@@ -186,8 +205,8 @@ def test_permafrost_has_the_base_that_the_mean_surface_calls_for():
     """It would take thousands of years to get there. The mean of Kirchhoff's variable is that of a steady state."""
     year = 3.15e7
     faces = {"left": {"temperature": f"-6 + 5*sin(2*pi*t/{year})"}, "right": {"flux": 0.11}}
-    solution = eh.Plate(layer=[ice(200)], initial="periodic", period=year, boundary=faces).solve()
-    assert solution.evaluate("melt_front", year / 3) == pytest.approx(2.2 * 6 / 0.11, abs=0.3)
+    solution = eh.Plate(layer=[ice(200)], initial="periodic", period=year, boundary=faces, tolerance=1e-4).solve()
+    assert solution.evaluate("melt_front", year / 3) == pytest.approx(2.2 * 6 / 0.11, abs=10 * 1e-4 * 200)
 
 
 def test_the_method_lumped():

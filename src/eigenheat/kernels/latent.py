@@ -198,7 +198,13 @@ class LatentDefect(Defect):
 
     @cython.cfunc
     def left_after(self, lag: float) -> float:
-        return max(Defect.left_after(self, lag), self.for_pace)
+        """Heat that is wrong may be caught as latent heat, and so never leave by a face that is held."""
+        heat: float = 0.0
+        capacity: float = 0.0
+        for node in range(self.size):
+            heat += self.latent.sensible[node] * self.errors[node]
+            capacity += self.latent.sensible[node]
+        return max(Defect.left_after(self, lag), heat / capacity, self.for_pace)
 
     @cython.cfunc
     def add_storage_defect(self, states: Floats, storage: Floats, step: float) -> cython.void:

@@ -14,8 +14,16 @@ if not cython.compiled:
 # A node that enters a melting range stops this share of it inside, and at least this many roundings.
 JUST_INSIDE = cython.declare(cython.double, 1e-5)
 ROUNDINGS_INSIDE = cython.declare(cython.double, 1e3)
+# This share of that is clear of the rounding of the ends.
+MARGIN_SHARE = cython.declare(cython.double, 0.03)
+# To keep a node clear of them loses a trace of heat, so it is done only after this many iterations.
+CHATTERING_ITERATIONS = cython.declare(cython.Py_ssize_t, 8)
 # A change that is cut short in the last iteration loses heat, so it counts this many times.
 LOST_HEAT_WEIGHT = cython.declare(cython.double, 1e3)
+# A depth of less than this share of the ramp is lost within what Newton's method may leave, even at that weight.
+IDLE_RAMP_SHARE = cython.declare(cython.double, 2e-5)
+# In K. Nor does it matter if a node only follows a neighbour across the width of a sharp point.
+IDLE_DEPTH = cython.declare(cython.double, 2e-6)
 # A front is carried on by all the heat that its node has over in this many iterations, and then by this share less in
 # each, in case it swings to and fro. Less than this share of a node's latent heat carries it nowhere.
 FULL_CARRIES = cython.declare(cython.Py_ssize_t, 2)
@@ -37,9 +45,10 @@ class MeltingRange(Component):
     enthalpy: Integral
     # In kelvins.
     just_inside: float
-    # The time and the rate of the step that is being solved, and in how many of its iterations a front was carried.
+    # The time and the rate of the step that is being solved; its iterations, and in how many a front was carried.
     t: float
     rate: float
+    iterations: Index
     carries: Index
 
     def __init__(self, nodes: Any, masses: Any, solidus: float, liquidus: float, enthalpy: Integral) -> None:
@@ -53,6 +62,7 @@ class MeltingRange(Component):
         self.just_inside = max(JUST_INSIDE * (liquidus - solidus), ROUNDINGS_INSIDE * EPSILON * abs(solidus))
         self.t = NAN
         self.rate = NAN
+        self.iterations = 0
         self.carries = 0
 
     @cython.cfunc
@@ -60,8 +70,12 @@ class MeltingRange(Component):
         if balance.t != self.t or rate != self.rate:
             self.t = balance.t
             self.rate = rate
+            self.iterations = 0
             self.carries = 0
-        miss = self.admit(balance, change)
+        self.iterations += 1
+        if self.iterations > CHATTERING_ITERATIONS:
+            self.keep_inside(balance, change)
+        miss = self.admit(balance, change, max(IDLE_RAMP_SHARE * ramp, IDLE_DEPTH))
         if self.carries < MOST_CARRIES and self.carry_fronts(balance, change):
             self.carries += 1
             return INFINITY
@@ -69,11 +83,26 @@ class MeltingRange(Component):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def admit(self, balance: Balance, change: Floats) -> float:
+    def keep_inside(self, balance: Balance, change: Floats) -> cython.void:
+        """A node that has just entered may belong inside by less than rounding. It would leave, and enter again."""
+        margin = MARGIN_SHARE * self.just_inside
+        for i in range(self.count):
+            node = self.nodes[i]
+            above = balance.state[node] - self.solidus
+            below = self.liquidus - balance.state[node]
+            if 0.5 * margin < above < 2.0 * self.just_inside and abs(above + change[node]) < margin:
+                change[node] = margin - above
+            elif 0.5 * margin < below < 2.0 * self.just_inside and abs(below - change[node]) < margin:
+                change[node] = below - margin
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def admit(self, balance: Balance, change: Floats, idle: float) -> float:
         """With no node of a front in the range, a change knows no latent heat, and takes many nodes in at once.
 
         The first would shield the others, which would then leave again one in each iteration. So only the deepest of
-        such a run enters, unless the run borders on the range already, as a mushy zone does that spreads.
+        such a run enters, unless the run borders on the range already, as a mushy zone does that spreads. None enters
+        by an `idle` depth: a zone that rests at an end of the range would chatter.
         """
         miss: float = 0.0
         first: Index = 0
@@ -89,11 +118,12 @@ class MeltingRange(Component):
             if end > first:
                 spreads: bool = self.is_in_range(balance, first - 1) or self.is_in_range(balance, end)
                 for i in range(first, end):
-                    if spreads or i == deepest:
+                    if most > idle and (spreads or i == deepest):
                         self.stop_inside(balance, change, i)
                     else:
                         change[self.nodes[i]] = 0.0
-                miss = max(miss, LOST_HEAT_WEIGHT * most)
+                if most > idle:
+                    miss = max(miss, LOST_HEAT_WEIGHT * most)
             first = end + 1
         return miss
 

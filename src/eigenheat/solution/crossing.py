@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from eigenheat.contract.quantities import Measure
 from eigenheat.errors import NoAnswerError
 from eigenheat.solution.fronts import is_front_at
 from eigenheat.solution.history import ROUNDING, TimeHistory
@@ -13,6 +14,8 @@ from eigenheat.solution.scan import Scan
 _SAME_MOMENT = 1e-3
 # A time within this share of a kink's is at the kink.
 _AT_KINK = 1e-9
+# A history that may leap at its crossing is checked at this share of that time.
+_JUST_BEFORE = 0.99
 
 
 def first_time(history: TimeHistory, level: float, until: float) -> float:
@@ -45,7 +48,10 @@ def _first_time(history: TimeHistory, level: float, until: float) -> float:
         return touch
     if time == math.inf:
         raise _not_reached(scan, level, until)
-    _check_time(scan, mark, time, error)
+    # The last of a phase goes at a clear moment, however little of it is left just before.
+    is_phase_gone = history.quantity.measure is Measure.LIQUID_FRACTION and level in (0, 1)
+    if not is_phase_gone:
+        _check_time(scan, mark, time, error)
     return time
 
 
@@ -58,10 +64,11 @@ def _search(scan: Scan, level: float) -> float:
             return math.inf
         time = scan.crossing(level)
         # A steady state, and the end of an earlier stage, are worked out once and give their warnings only then.
-        if timeline.last_stage.warns_afresh and not timeline.is_staged and not scan.asked_steady:
+        may_leap = bool(scan.effort.closest_crossing)
+        if timeline.last_stage.warns_afresh and not timeline.is_staged and (may_leap or not scan.asked_steady):
             # The search ran past the answer. What holds up to the answer is said again by asking there.
             forget()
-            scan.history.at(time)
+            scan.history.at(time * (_JUST_BEFORE if may_leap else 1))
     return time
 
 

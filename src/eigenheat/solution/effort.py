@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from eigenheat.contract.quantities import Measure
 from eigenheat.solution.history import TimeHistory
 
 
@@ -18,6 +19,8 @@ class Effort:
     per_peak_round: int = 24
     # The parts into which the interval of a crossing is cut, in each round. With none, Brent's method finds it.
     crossing_parts: int = 32
+    # A crossing is sought no closer than this many times the tolerance, as a share of its time.
+    closest_crossing: float = 0
     # After a kink, each lag is this many times the last; and an interval that is in doubt is cut into so many parts.
     lag_ratio: float = 1.6
     doubt_parts: int = 4
@@ -71,6 +74,9 @@ def effort_for(history: TimeHistory) -> Effort:
         effort = _OF_A_DEAR_MARCH if is_dear else OF_A_MARCH
     else:
         effort = _OF_A_PRODUCT if len(domain.axes) > 1 else _OF_A_SERIES
+    if effort is OF_A_MARCH and domain.measuring(Measure.LIQUID_FRACTION):
+        # Each time needs fine cells of its own, where the fronts then are. Where one closes, the temperature leaps.
+        effort = replace(effort, crossing_parts=8, closest_crossing=2, per_window=16, per_peak_round=8)
     if history.dimensions_searched > 1 and not history.solution._field.marches:
         # Each time takes some grids of its own.
         effort = replace(effort, first_lag=1e-4, straightness=1e-2, peak_rounds=0, crossing_parts=0, per_window=8)

@@ -24,6 +24,8 @@ from eigenheat.values.scope import is_list
 ROUNDING = 1e-13
 # At a coarse tolerance the allowance of a flux would leave nothing to search for, and it is better than this share.
 _WORST_FLUX_ERROR = 0.01
+# What has melted errs by less than this many times the tolerance, which is a fraction of its allowance.
+_MELT_ERROR = 3
 
 
 @dataclass(frozen=True)
@@ -269,6 +271,8 @@ class TimeHistory:
     def error(self, time: float, values: Array) -> float:
         """A bound on the error up to a time, given some of the values."""
         size = float(np.abs(values).max())
+        if self.quantity.measure in (Measure.LIQUID_FRACTION, Measure.MELT_FRONT):
+            return min(_MELT_ERROR * self.tolerance, _WORST_FLUX_ERROR) * size
         if not self.quantity.is_temperature:
             return min(FLUX_ALLOWANCE * self.tolerance, _WORST_FLUX_ERROR) * size
         estimate = self.solution._error_in_search(time)

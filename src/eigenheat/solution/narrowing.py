@@ -55,7 +55,8 @@ class Narrowing(Samples):
             low, high = t[n - 1 : n + 1]
             below, above = values[n - 1 : n + 1]
             bend = np.abs(np.diff(values[max(n - 2, 0) : n + 2], 2)).max()
-            if not from_kink and bend <= straight:
+            is_close = high - low <= self.effort.closest_crossing * self.history.tolerance * high
+            if not from_kink and (bend <= straight or is_close):
                 break
         if high in self.kinks and high - low <= _TIME_ACCURACY * high:
             return float(high)

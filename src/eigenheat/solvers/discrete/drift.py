@@ -26,8 +26,11 @@ QUIET_LEAP = 3.0
 # After a leap has gone too far, the next may move this share of its heat. Each that does not may move this much more.
 RETREAT = 0.45
 RECOVERY = 1.15
-# Shares of the steps' tolerance: what may be left of a drift that still falls fast, and what a leap may err by.
-FALLING_SHARE = 0.5
+MOST_TURNS = 4
+# Shares of the steps' tolerance: what may be left of a drift that still falls fast, and of one that does not; and what
+# a leap may err by.
+FALLING_SHARE = 0.25
+LINGERING_SHARE = 0.5
 LEAP_SHARE = 0.01
 # The next leap may be set to change the liquid fraction by this many times that tolerance.
 MELT_ALLOWANCE = 2
@@ -45,12 +48,19 @@ class _Leaps:
     moved: float = 0.0
     reach: float = math.inf
     last_drift: Array | None = None
+    turns: int = 0
+
+    @property
+    def have_closed_in(self) -> bool:
+        """Whether the drift turns from one period to the next. It is then the noise of steps that do not repeat."""
+        return self.turns >= MOST_TURNS and self.periods <= 1
 
     def next(self, drift: Array, gain: float) -> float:
         """In periods, for a body whose last period has shifted that much heat."""
         if self.last_drift is not None:
             left = float(drift @ self.last_drift / (self.last_drift @ self.last_drift + 1e-300))
             self.periods /= max(1 - left, 1 / MOST_GROWTH)
+            self.turns += left < 0
             self.reach = RETREAT * self.moved if left < 0 else RECOVERY * self.reach
         self.periods = min(self.periods, self.reach / (gain + 1e-300))
         self.moved = (1 + self.periods) * gain
@@ -74,12 +84,14 @@ def find_melting_cycle(
         allowed = march.tolerance * march.reached.span + 100 * EPSILON * np.abs(guess).max()
         size = float(max(np.abs(period.drift).max(), np.abs(end.state - first.state).max() / 2))
         melted = march.model.phase_change(first.state, end.state)
-        share = FALLING_SHARE if size < last_size / 2 else 1.0
-        if size <= share * allowed and melted * max(leaps.periods, 1) <= MELT_ALLOWANCE * march.tolerance:
+        share = FALLING_SHARE if size < last_size / 2 else LINGERING_SHARE
+        is_closed = size <= share * allowed and melted * max(leaps.periods, 1) <= MELT_ALLOWANCE * march.tolerance
+        is_nearly_closed = size < NEARLY_CLOSED * march.reached.span
+        if is_closed or (is_nearly_closed and leaps.have_closed_in):
             if period.is_stable:
                 return march
             break
-        if size < NEARLY_CLOSED * march.reached.span and not is_fixed:
+        if is_nearly_closed and not is_fixed:
             timetable = timetable.with_stops(period.step_ends)
             is_fixed = True
         last_size = size

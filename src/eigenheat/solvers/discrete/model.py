@@ -126,6 +126,10 @@ class Model(ABC):
         """For a body that `melts`: from the states at the `ends` of a leg's steps, and at the times `asked` in it."""
         raise NotImplementedError
 
+    def first_form(self) -> Self:
+        """For a body that `melts`: the model on its first grid."""
+        raise NotImplementedError
+
     def phase_change(self, one: Array, other: Array) -> float:
         """How far the liquid fraction differs between two states."""
         return 0.0

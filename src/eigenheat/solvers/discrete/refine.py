@@ -40,6 +40,11 @@ WAKING_SHARE = 1e-2
 HOPELESS = 1.5
 # Two runs of a section do not agree by chance to this share of the allowed error, at all of their many nodes.
 BEYOND_CHANCE = 0.7
+# The estimate is at least this share of the aim; and this if there are fronts, whose errors come and go.
+LEAST_ERROR = 0.1
+LEAST_MELTING_ERROR = 0.5
+# Fronts that find their cells this many times too rough are far from where they were, and get a new grid.
+FAR_MOVED = 10
 # A difference in flux that has not fallen below this share of the last one is rounding, unless a cell is rough.
 STALLED = 0.8
 
@@ -110,6 +115,9 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     # If the fronts of a body that melts are now elsewhere, to halve all its cells would be a slow way to resolve them.
     first_excess = surveys[0].cell_errors / (_allowed(surveys[0], goal) * cell_share)
     has_moved_on = continuum.melts and not _is_fine_enough(first_excess, continuum)
+    if has_moved_on and len(runs) > 1 and first_excess.max() > FAR_MOVED:
+        runs[:] = [runs[0].on(runs[0].model.first_form(), finer_steps=False)]
+        surveys = [runs[0].survey(hopeless)]
     if len(runs) > 1 and (has_moved_on or _shares_an_error(runs, surveys[0], goal, flux=flux)):
         del runs[1:]
     surveys += [run.survey() for run in runs[1:]]
@@ -172,7 +180,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
     for warning in survey.warnings:
         goal.warn(warning)
     # Two runs may agree far better than either is right, so the estimate is never put far below the aim.
-    least = goal.target * survey.reached.span / 10
+    least = goal.target * survey.reached.span * (LEAST_MELTING_ERROR if continuum.melts else LEAST_ERROR)
     return survey.reached.plus(max(error.temperature, least) + _rounding(survey.reached, 10))
 
 
@@ -210,7 +218,8 @@ def _heat_difference(coarse: Survey, fine: Survey) -> float:
     """After a short, strong pulse the heat may be small beside the span, so good temperatures do not vouch for it."""
     if coarse.heats is None or fine.heats is None:
         return 0.0
-    return float((np.abs(fine.heats - coarse.heats).max(axis=1) / fine.heat_scales).max())
+    # A front that only one of the runs has is just being born, or dying.
+    return float((np.nan_to_num(np.abs(fine.heats - coarse.heats)).max(axis=1) / fine.heat_scales).max())
 
 
 def _rounding(reached: Accuracy, units: float) -> float:

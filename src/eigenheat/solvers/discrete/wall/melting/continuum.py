@@ -7,6 +7,7 @@ import numpy as np
 from eigenheat.contract.field import Accuracy
 from eigenheat.numerics.elements import Mesh
 from eigenheat.numerics.radau import Radau, tr_bdf2
+from eigenheat.solvers.discrete.model import Budget
 from eigenheat.solvers.discrete.wall.continuum import WallContinuum
 from eigenheat.solvers.discrete.wall.melting.model import MeltingModel
 from eigenheat.solvers.discrete.wall.melting.profiles import tells_phase
@@ -23,11 +24,16 @@ WIDEST_SHARE = 1 / 16
 
 
 class MeltingContinuum(WallContinuum):
+    """If it is only `for_phases`, the liquid fraction and the front, its temperatures need not be confirmed."""
+
     melts = True
     confirms_answers = True
+    # A node of a linear cell is cheap.
+    budget = Budget(work=4e7)
 
-    def __init__(self, wall: Wall, initial: list[Value] | None, known: Accuracy) -> None:
+    def __init__(self, wall: Wall, initial: list[Value] | None, known: Accuracy, *, for_phases: bool = False) -> None:
         super().__init__(wall, initial, known)
+        self._for_phases = for_phases
         self.is_smooth = False
         # Heat is summed at the nodes.
         self.take_safer_way()
@@ -51,4 +57,4 @@ class MeltingContinuum(WallContinuum):
         wall = self.wall
         layers = zip(self._sensible.materials.capacities, wall.edges, wall.edges[1:])
         sensible = np.array([min(capacity.at_anchor(wall.axis, (low, high))) for capacity, low, high in layers])
-        return MeltingModel(wall, self.materials, self.loads, mesh, sensible)
+        return MeltingModel(wall, self.materials, self.loads, mesh, sensible, for_phases=self._for_phases)

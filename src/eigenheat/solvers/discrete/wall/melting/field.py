@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Request
-from eigenheat.contract.quantities import LIQUID_FRACTION, TEMPERATURE, Measure
+from eigenheat.contract.field import Accuracy, Goal, Request
+from eigenheat.contract.quantities import LIQUID_FRACTION, SOURCE_RATE, TEMPERATURE, Measure, heat_rate
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.parts.melting import PhaseChange
@@ -28,6 +28,9 @@ LEAST_SPAN = 2e-3
 LATER = 4
 MOST_DELAYS = 12
 STILL_SHARE = 0.5
+# The grids for the liquid fraction and the front are made for this many times the tolerance, up to a limit.
+PHASE_EASING = 8
+LOOSEST_FOR_PHASES = 0.05
 # The places at which a field is watched, as shares of each layer.
 WATCHED = (np.arange(9) + 0.5) / 9
 
@@ -77,15 +80,46 @@ class MeltingField(NonlinearField):
 
     @cached_property
     def _transient(self) -> Transient:
+        return self._new_transient(self.goal, for_phases=False)
+
+    @cached_property
+    def _of_phases(self) -> Transient:
+        """What has melted is far surer than the temperatures beside a front, so it has coarser grids of its own."""
+        eased = max(min(PHASE_EASING * self.goal.tolerance, LOOSEST_FOR_PHASES), self.goal.tolerance)
+        return self._new_transient(replace(self.goal, tolerance=eased), for_phases=True)
+
+    @property
+    def _stays(self) -> bool:
+        """Whether it begins at rest, and nothing changes. A march would shift its fronts within their cells."""
+        return self.wall.beginning == "steady" and not any("t" in value.variables for value in self.wall.values())
+
+    def _unchanging(self, request: Request) -> Array:
+        quantity = request.quantity
+        if quantity.measure is Measure.STORED_HEAT:
+            self._require_storage()
+        if quantity.measure in (Measure.HEAT, Measure.SOURCE_HEAT):
+            rate = heat_rate(quantity.face) if quantity.face else SOURCE_RATE
+            return self.at_start(replace(request, quantity=rate)) * (request.t - self.start)
+        return self.at_start(request)
+
+    def _marched(self, request: Request, values: Array) -> Array:
+        if self._stays:
+            values[:] = self._unchanging(request)
+            return values
+        if request.quantity.measure in _OF_PHASES:
+            return self._of_phases.evaluate(request, values)
+        return super()._marched(request, values)
+
+    def _new_transient(self, goal: Goal, *, for_phases: bool) -> Transient:
         self._require_storage()
         known = given_range(self.wall, self._moments_of_period()) if self.initial is None else Accuracy()
-        continuum = MeltingContinuum(self.wall, self.initial, known)
+        continuum = MeltingContinuum(self.wall, self.initial, known, for_phases=for_phases)
         past = self._past
         for layer, anchor in zip(self.wall.layers, continuum.anchors):
             change = layer.properties.melting
             if change and abs(anchor - change.solidus) < LEAST_SPAN:
                 past = past.including(change.solidus - LEAST_SPAN / 2, change.solidus + LEAST_SPAN / 2)
-        return Transient(continuum, self.goal, self.initial, past)
+        return Transient(continuum, goal, self.initial, past)
 
     def at_start(self, request: Request) -> Array:
         measure = request.quantity.measure
@@ -125,7 +159,8 @@ class MeltingField(NonlinearField):
         # This also refuses a wall that has no steady state.
         is_at_point = any(isinstance(value, Constant) for value in self._steady_field)
         has_start = wall.beginning == "steady" or (wall.beginning == "given" and self._given() is not None)
-        if not (floats or is_at_point) or not has_start or not all(each.stores_heat for each in self._materials()):
+        can_march = has_start and not self._stays and all(each.stores_heat for each in self._materials())
+        if not (can_march and (floats or is_at_point)):
             return None
         quiet = max(wall.quiet_time(settled, self.goal.target / 100, must_end=floats), self.start)
         lag = max(quiet - self.start, wall.crossing_time())
@@ -146,7 +181,7 @@ class MeltingField(NonlinearField):
         allowed = STILL_SHARE * self.goal.target
         if np.abs(np.array([earlier, later]) - at_rest).max() > allowed * self._transient.accuracy(t).span:
             return False
-        return bool(np.ptp(self.transient(Request(LIQUID_FRACTION, t))) <= allowed)
+        return bool(np.ptp(self._transient.evaluate(Request(LIQUID_FRACTION, t))) <= allowed)
 
     def steady(self, request: Request) -> Array:
         measure = request.quantity.measure
@@ -169,16 +204,20 @@ class MeltingField(NonlinearField):
         return float(self.wall.turn * gains.sum())
 
     def accuracy(self, t: Array) -> Accuracy:
+        if self._stays:
+            return self._past
         if t[-1] == np.inf and self._rest_time is not None:
             t = np.union1d(t[t < np.inf], self._rest_time)
         return super().accuracy(t)
 
     def landmarks(self, axis: str, time: float) -> Array:
         """The edges of the cells, and those of the nodes' volumes."""
+        if self._stays:
+            return np.empty(0)
         if time == np.inf and self._rest_time is not None:
             time = self._rest_time
-        if self.start < time < np.inf:
+        if self.start < time < np.inf and not self.wall.cyclic:
             # Whoever asks is about to start from this state, and so from what has melted in it.
-            self.transient(Request(LIQUID_FRACTION, np.array([time])))
+            self._transient.evaluate(Request(LIQUID_FRACTION, np.array([time])))
         edges = super().landmarks(axis, time)
         return np.union1d(edges, (edges[1:] + edges[:-1]) / 2)

@@ -5,11 +5,14 @@ import numpy as np
 from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh
 from eigenheat.solvers.discrete.wall.melting.cells import Cells
+from eigenheat.solvers.discrete.wall.melting.profiles import NEARLY_HALF
 
 # What the coarser of two grids aims at where a front is at a time asked, as shares of the allowed error: for its stair;
 # and for the width of its cell, over the wall's thickness.
-STAIR_AIM = 0.6
+STAIR_AIM = 0.9
 WIDTH_AIM = 8.0
+# The same for a grid that serves only to tell what has melted, and whose tolerance is eased.
+EASED_WIDTH_AIM = 1.5
 # Of a stair that a front has left behind there lasts this many times its share of the span, over the share of the time
 # that is still to pass.
 LASTING = 0.5
@@ -21,15 +24,17 @@ MOST_PARTS = 8
 WIDENING = 0.15
 
 
-def present_errors(cells: Cells, states: Array, span: float) -> tuple[Array, float]:
+def present_errors(cells: Cells, states: Array, span: float, width_aim: float) -> tuple[Array, float]:
     """For each cell, over its aim and in K, from the fronts at some times asked; and the highest of their stairs."""
     stairs = cells.stairs(states).max(axis=0)
     has_front = np.zeros(len(stairs), bool)
     for layer in cells.melting:
-        has_front[layer.cells] = (np.abs(np.diff(cells.fractions(layer, states))) > FRONT_CHANGE).any(axis=0)
+        excess = cells.fractions(layer, states) - 0.5
+        passes_half = excess[:, 1:] * excess[:, :-1] < -(NEARLY_HALF**2)
+        has_front[layer.cells] = (passes_half | (np.abs(np.diff(excess)) > FRONT_CHANGE)).any(axis=0)
     # Where the temperature is nearly even the stairs are low, and yet the front is known only to within its cell.
     widths = has_front * span * cells.mesh.widths / np.ptp(cells.wall.edges)
-    return np.maximum(stairs / STAIR_AIM, widths / WIDTH_AIM), float(stairs.max())
+    return np.maximum(stairs / STAIR_AIM, widths / width_aim), float(stairs.max())
 
 
 def lasting_errors(cells: Cells, states: Array, age_ratios: Array, span: float) -> Array:

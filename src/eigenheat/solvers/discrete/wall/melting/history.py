@@ -35,7 +35,8 @@ class PhaseHistory:
         before = points[1:-1].searchsorted(share)
         weight = ((share - points[before]) / np.diff(points)[before]).clip(0, 1)[:, None]
         rows = np.arange(len(t))
-        for layer, rise in zip(self.layers, self.latent_rises):
+        # At a joint, the narrower range has the last word.
+        for layer, rise in sorted(zip(self.layers, self.latent_rises), key=lambda pair: -pair[0].change.width):
             change = layer.change
             ends = np.array([-np.inf, change.solidus, change.liquidus, np.inf])
             samples = self.leg.taken.states[step][:, :, layer.nodes]

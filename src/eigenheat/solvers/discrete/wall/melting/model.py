@@ -1,5 +1,6 @@
 """A wall that melts, on one grid."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -7,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from eigenheat.contract.field import Request
+from eigenheat.contract.quantities import Measure
 from eigenheat.kernels import Defect, LatentDefect, LatentNewton, Newton
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.elements import Mesh
@@ -45,14 +47,22 @@ class MeltingModel(WallModel):
     _solid_kind = Cells
     keeping = 2
 
-    def __init__(self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, sensible: Array) -> None:
+    def __init__(
+        self, wall: Wall, materials: Materials, loads: Loads, mesh: Mesh, sensible: Array, *, for_phases: bool
+    ) -> None:
         super().__init__(wall, materials, loads, mesh, mesh.edges, is_smooth=False)
         self._sensible = sensible
+        self._for_phases = for_phases
         # The cells in which a front has been seen at a time asked.
         self._has_front = np.zeros(len(mesh.widths), bool)
 
     def _on(self, mesh: Mesh) -> Self:
-        return type(self)(self.wall, self._materials, self._loads, mesh, self._sensible)
+        model = type(self)(self.wall, self._materials, self._loads, mesh, self._sensible, for_phases=self._for_phases)
+        model._first_edges = self._first_edges
+        return model
+
+    def first_form(self) -> Self:
+        return self._on(replace(self.solid.mesh, edges=self._first_edges))
 
     @property
     def can_merge(self) -> bool:
@@ -127,8 +137,9 @@ class MeltingModel(WallModel):
         highest = 0.0
         if self.wall.tied:
             return FrontErrors(errors, highest)
+        width_aim = fronts.EASED_WIDTH_AIM if self._for_phases else fronts.WIDTH_AIM
         for times in blocks(len(asked), BLOCK_SIZE // solid.mesh.size):
-            present, stair = fronts.present_errors(solid, self._phases(leg).states(asked[times]), span)
+            present, stair = fronts.present_errors(solid, self._phases(leg).states(asked[times]), span, width_aim)
             errors = np.maximum(errors, present)
             highest = max(highest, stair)
         self._has_front |= errors > 0
@@ -144,13 +155,15 @@ class MeltingModel(WallModel):
         return self._on(self.solid.mesh.split(2))
 
     def difference(self, states: Array, coarse: Self, coarse_states: Array, past_flux: float | None) -> Difference:
+        if self._for_phases:
+            return Difference(0.0)
         return Difference(UNEVENNESS * super().difference(states, coarse, coarse_states, None).temperature)
 
     def phase_change(self, one: Array, other: Array) -> float:
         return float(np.ptp(self.solid.liquid_fraction(np.array([one, other]))))
 
     def judged(self, request: Request, answer: Array, states: Array, flux: float, heat: float) -> tuple[Array, Array]:
-        values = np.nan_to_num(answer).reshape(len(answer), -1)
+        values = answer.reshape(len(answer), -1).copy()
         return values, readout.scales(self.solid, request, values, states, flux, heat)
 
     @cached_property
@@ -173,7 +186,13 @@ class MeltingModel(WallModel):
             return readout.read(self.solid, request, self._phases(history))
         if quantity.is_flow:
             return readout.read(self.solid, request, history)
+        if quantity.measure is Measure.STORED_HEAT and isinstance(history, Leg):
+            return self._stored_heat(request.t, history)
         return super().read(request, self._phases(history) if quantity.cumulative else history)
 
-    def heats(self, t: Array, history: History) -> Array:
-        return super().heats(t, self._phases(history))
+    def _stored_heat(self, t: Array, leg: Leg) -> Array:
+        """It is smooth in time, though the heat of each node is not."""
+        step, share = leg.locate(t)
+        steps, rows = np.unique(step, return_inverse=True)
+        at_stages = (self.storage(leg.taken.states[steps]) - leg.first_storage).sum(axis=-1)
+        return self.wall.turn * (leg.method.basis.at(share) * at_stages[rows]).sum(axis=1)

@@ -6,11 +6,15 @@ from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, FLUX_FLOOR
 from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.convolution import INSTANT
+from eigenheat.parts.melting import SHARP_WIDTH
 from eigenheat.solvers.discrete.model import History
 from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.melting.cells import Cells
 from eigenheat.solvers.discrete.wall.readout import BLOCK_SIZE, rounding
 
+# The liquid fraction and the front are confirmed to this many times the tolerance of their grids. That is well inside
+# the promise, since a later stage starts from them and a search finds times by them.
+PHASE_ALLOWANCE = 0.5
 # These rest on how much has melted.
 OF_PHASES = (Measure.LIQUID_FRACTION, Measure.MELT_FRONT, Measure.PHASE_TEMPERATURE)
 
@@ -56,15 +60,14 @@ def scales(cells: Cells, request: Request, answer: Array, states: Array, flux: f
     """
     wall = cells.wall
     quantity = request.quantity
-    closeness = CLOSE_ALLOWANCE / FLUX_ALLOWANCE
     if quantity.measure is Measure.LIQUID_FRACTION:
-        return np.full(len(answer), closeness)
+        return np.full(len(answer), PHASE_ALLOWANCE / FLUX_ALLOWANCE)
     if quantity.measure is Measure.MELT_FRONT:
-        return np.full(len(answer), closeness * np.ptp(wall.edges))
+        return np.full(len(answer), PHASE_ALLOWANCE / FLUX_ALLOWANCE * np.ptp(wall.edges))
     own = np.abs(answer).max(axis=1)
     local = cells.local(states)
     # In a body that is all at one temperature, a flux or a heat is what the width of a sharp point leaves.
-    noise = rounding(states) + max(layer.change.width * layer.change.is_sharp for layer in cells.melting)
+    noise = rounding(states) + SHARP_WIDTH
     least = max(FLUX_FLOOR * flux, FLUX_ALLOWANCE * noise / cells.resistance(local[-1]))
     if quantity.measure is Measure.FLUX:
         if len(states) == len(own):
@@ -73,5 +76,6 @@ def scales(cells: Cells, request: Request, answer: Array, states: Array, flux: f
     if quantity.measure is Measure.HEAT_RATE:
         least *= wall.turn * wall.edges[-wall.side_of(quantity)] ** wall.exponent
     else:
-        least = FLUX_FLOOR * heat
-    return closeness * np.maximum(own, max(least, FLUX_FLOOR * own.max()) + 1e-300)
+        capacity = wall.turn * cells.volumes.sum() * cells.capacities(local).min()
+        least = max(FLUX_FLOOR * heat, FLUX_ALLOWANCE * noise * capacity)
+    return CLOSE_ALLOWANCE / FLUX_ALLOWANCE * np.maximum(own, max(least, FLUX_FLOOR * own.max()) + 1e-300)
