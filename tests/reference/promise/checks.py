@@ -15,6 +15,8 @@ import eigenheat as eh
 # The manual's allowance for fluxes and heats: 100 tolerances of the largest now, or of 1e-3 of the largest ever.
 FLUX_FACTOR = 100
 FLUX_FLOOR = 1e-3
+# Where the default tolerance is 1e-3, heats get this in place of the factor of fluxes.
+SECTION_HEAT_FACTOR = 10
 # At a looser tolerance a heat may be 1 % out, and the manual then promises a warning about the time that it takes.
 LOOSEST_FOR_TIMING_A_HEAT = 1e-5
 # A time that is found may be off by this share of itself, which matters only where the history jumps.
