@@ -2,25 +2,11 @@
 
 import numpy as np
 import pytest
+from reference.squares import ACROSS, FILM, SIDES, UNIT, assert_heats, square
 from scipy.optimize import brentq
 from scipy.special import ellipk
 
 import eigenheat as eh
-
-UNIT = {"conductivity": 1, "density": 1000, "specific_heat": 1000}
-SIDES = ("left", "right", "front", "back")
-ACROSS = {"left": {"temperature": 1}, "right": {"temperature": 0}}
-FILM = {"h": 20, "ambient": 100}
-
-
-def square(**keys):
-    return eh.Bar(**{"size": [1, 1], "material": UNIT} | keys).solve()
-
-
-def assert_heats(found, expected):
-    """Ten tolerances of 1e-3."""
-    assert found == pytest.approx(expected, abs=1e-2 * np.abs(expected).max())
-
 
 FIRED = {"left": {"h": 30, "ambient": 572, "emissivity": 0.8}, "right": {"temperature": 32}}
 TURNED = {"start": 100, "boundary": {"left": {"temperature": 10}, "right": {"flux": 100}}}
@@ -125,66 +111,6 @@ def test_a_foil_bridges_and_a_film_insulates(along, conductivity, expected):
 def test_an_insulated_bar_evens_out_by_heat_capacity():
     bar = square(initial=0, region=[{"x": [0.1, 0.3], "y": [0.2, 0.7], "initial": 100, "density": 4000}])
     assert bar.temperature(1e8, x=0.9, y=0.9) == pytest.approx(40 / 1.3, abs=0.1)
-
-
-CORE = {"x": [0.03, 0.07], "y": [0.03, 0.07]}
-ALMOST_SYMMETRIC = {
-    "anisotropic body": {"material": UNIT | {"conductivity": [1, 3]}},
-    "anisotropic region": {"region": [CORE | {"conductivity": [1, 5]}]},
-    "late source": {"source": "1e5*(t > 900)*(x < 0.05)"},
-    "source when warm": {"source": "1e4*max(T - 30, 0)*x"},
-    "conductivity when warm": {"material": UNIT | {"conductivity": "1 + max(T - 30, 0)*x"}},
-    "stage": {"stage": [{"start": 900, "boundary": {"left": {"h": 20, "ambient": 0}}}]},
-    "spot at the start": {"initial": "2000*exp(-((x - 0.0213)^2 + (y - 0.0377)^2)/0.003^2)"},
-}
-
-
-@pytest.mark.parametrize("change", ALMOST_SYMMETRIC.values(), ids=ALMOST_SYMMETRIC)
-def test_a_body_is_folded_only_where_it_is_symmetric(change):
-    """A region that is a millionth denser leaves no symmetry to use, and changes no answer."""
-    keys = {"size": [0.1, 0.1], "initial": 0, "region": [CORE], "boundary": dict.fromkeys(SIDES, FILM)} | change
-    skew = {"x": [0, 0.03], "y": [0.07, 0.09], "density": 1000.001}
-    whole = square(**keys | {"region": [*keys["region"], skew]})
-    points = dict.fromkeys("xy", (0.02, 0.04, 0.06, 0.08))
-    assert square(**keys).temperature(1200, **points) == pytest.approx(whole.temperature(1200, **points), abs=0.1)
-
-
-def test_voids_that_mirror_each_other_keep_their_own_heats():
-    voids = [{"void": "a", "x": [0.1, 0.3], "y": [0.6, 0.8]}, {"void": "b", "x": [0.6, 0.8], "y": [0.1, 0.3]}]
-    bar = square(region=voids, source=100, boundary={"a": FILM, "b": FILM})
-    assert_heats([bar.heat_rate("a"), bar.heat_rate("b")], [-46, -46])
-    assert bar.evaluate("mean_temperature_b") == pytest.approx(100 + 46 / 0.8 / 20, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    ("keys", "heat"),
-    [
-        ({"boundary": {"left": {"flux": "1e7*(abs(y - 0.0371) < 1e-5)"}}}, 2e4),
-        ({"boundary": {"left": {"flux": "1e8*y*(abs(t - 37) < 0.005)"}}}, 5e3),
-        ({"source": "1e8*(abs(t - 37) < 0.05)*(x < 0.02)"}, 2e4),
-    ],
-    ids=["narrow", "brief", "brief source"],
-)
-def test_a_small_patch_is_not_missed(keys, heat):
-    bar = square(size=[0.1, 0.1], initial=0, region=[CORE | {"conductivity": 5}], **keys)
-    assert bar.mean_temperature(100) == pytest.approx(heat / 1e4, rel=1e-2)
-
-
-def test_a_narrow_band_of_h_holds_a_good_conductor():
-    boundary = {"left": {"h": "100*(abs(y - 0.37) < 1e-4)", "ambient": 0}}
-    bar = square(material={"conductivity": 1e4}, source=1, boundary=boundary)
-    assert bar.mean_temperature() == pytest.approx(50, abs=0.05)
-
-
-@pytest.mark.parametrize(
-    ("conductivity", "expected"),
-    [
-        ("1/(1 + 1e3*exp(-((x - 0.37)/1e-4)^2))", 1 / (1 + 0.1 * np.sqrt(np.pi))),
-        ("1 + 1e3*exp(-((T - 0.4)/5e-4)^2)", 1 + 0.5 * np.sqrt(np.pi)),
-    ],
-)
-def test_a_narrow_peak_of_conductivity_is_not_missed(conductivity, expected):
-    assert_heats(square(material={"conductivity": conductivity}, boundary=ACROSS).heat_rate("left"), expected)
 
 
 def test_a_cycle_far_shorter_than_the_time_constant_loses_what_it_makes():

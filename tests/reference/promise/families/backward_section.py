@@ -97,12 +97,15 @@ def draw(dice):
     when = {"t": "steady" if steady else horizon}
     points = (np.array([*ends[0], centre[0]]), np.array([0, max(centre[1], 0.35 * length), joint, length]))
     where = when | dict(zip(axes, points))
+    # No tolerance holds for a flux where the joint meets a face.
+    inside = np.interp([0.1, 0.5, 0.9], [0, 1], ends[0])
+    fluxes_inside = value(stated(fluxes[1]), inside[:, None], points[1])
     beyond = np.outer(a_weights, b_weights * (b > joint))
     flux_scale = FLUX_FACTOR * np.abs(value(stated(fluxes[1]), a[:, None], b)).max()
     last_face = value(stated(chosen), np.linspace(*ends[0], 4001), length)
     checks = [
         Values("temperature", where, value(stated(chosen), points[0][:, None], points[1]), span),
-        Values(f"flux_{axes[1]}", where, value(stated(fluxes[1]), points[0][:, None], points[1]), flux_scale),
+        Values(f"flux_{axes[1]}", where | {axes[0]: inside}, fluxes_inside, flux_scale),
         Values("mean_temperature_beyond", when, np.average(fields[-1], weights=beyond), span),
         Values(f"max_temperature_{FACES[axes[1]][1]}", when, last_face.max(), span),
     ]
