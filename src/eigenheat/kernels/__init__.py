@@ -51,6 +51,7 @@ if IS_COMPILED and not TYPE_CHECKING:
         MovingSource,
         Newton,
         OpaqueError,
+        PassingKinks,
         Patch,
         Pattern,
         Polynomials,
@@ -74,6 +75,7 @@ else:
     from eigenheat.kernels.faces import FaceDefect, FaceNewton
     from eigenheat.kernels.fronts import ElementSource, ElementStorage, Kinks
     from eigenheat.kernels.integral import Integral
+    from eigenheat.kernels.kinks import PassingKinks
     from eigenheat.kernels.latent import BackwardNewton, LatentDefect, LatentNewton
     from eigenheat.kernels.law import Law
     from eigenheat.kernels.links import Links
@@ -122,6 +124,7 @@ __all__ = [
     "MovingSource",
     "Newton",
     "OpaqueError",
+    "PassingKinks",
     "Patch",
     "Pattern",
     "Polynomials",

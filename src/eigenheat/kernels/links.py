@@ -12,7 +12,7 @@ if not cython.compiled:
     from eigenheat.kernels.component import Balance, Component, Jacobian
     from eigenheat.kernels.integral import Integral
     from eigenheat.kernels.memory import fill
-    from eigenheat.kernels.native import Floats, Index, Indices, floats_from, indices_from
+    from eigenheat.kernels.native import Floats, Index, Indices, floats_from
     from eigenheat.kernels.solid import restrain_in_table
 
 
@@ -21,8 +21,8 @@ if not cython.compiled:
 class Links(Component):
     """The links of one material among its `nodes`. `ends`, of shape (links, 2), count within those nodes.
 
-    `slots`, of shape (links, 4), are places in the band of a Jacobian: of the first end's row at itself and at the
-    second end, and of the second end's row at the first and at itself.
+    `diagonal` has the place of each node's own entry in the band of a Jacobian. `slots`, of shape (links, 2), are those
+    of the first end's row at the second end, and of the second end's row at the first.
     """
 
     kirchhoff: Integral
@@ -30,6 +30,7 @@ class Links(Component):
     link_count: Index
     nodes: Indices
     ends: Indices
+    diagonal: Indices
     slots: Indices
     conductances: Floats
     # For each node: the sum of its links; and room for Kirchhoff's variable or the conductivity, and for its gain.
@@ -37,13 +38,16 @@ class Links(Component):
     local: Floats
     gains: Floats
 
-    def __init__(self, kirchhoff: Integral, nodes: Any, ends: Any, conductances: Any, slots: Any) -> None:
+    def __init__(
+        self, kirchhoff: Integral, nodes: Any, ends: Any, conductances: Any, diagonal: Any, slots: Any
+    ) -> None:
         Component.__init__(self)
         self.kirchhoff = kirchhoff
         self.node_count = len(nodes)
         self.link_count = len(conductances)
         self.nodes = self.indices(nodes)
         self.ends = self.indices(ends)
+        self.diagonal = self.indices(diagonal)
         self.slots = self.indices(slots)
         self.conductances = self.floats(conductances)
         self.totals = self.floats(np.bincount(ends.ravel(), conductances.repeat(2), len(nodes)))
@@ -77,14 +81,10 @@ class Links(Component):
         for i in range(self.node_count):
             table.at(balance.state[self.nodes[i]])
             conductivity[i] = table.slope
+            band[self.diagonal[i]] += self.totals[i] * table.slope
         for link in range(self.link_count):
-            slots = indices_from(self.slots, 4 * link)
-            at_first = self.conductances[link] * conductivity[self.ends[2 * link]]
-            at_second = self.conductances[link] * conductivity[self.ends[2 * link + 1]]
-            band[slots[0]] += at_first
-            band[slots[1]] -= at_second
-            band[slots[2]] -= at_first
-            band[slots[3]] += at_second
+            band[self.slots[2 * link]] -= self.conductances[link] * conductivity[self.ends[2 * link + 1]]
+            band[self.slots[2 * link + 1]] -= self.conductances[link] * conductivity[self.ends[2 * link]]
 
     @cython.cfunc
     def restrain(self, balance: Balance, change: Floats, rate: float, ramp: float) -> float:

@@ -59,7 +59,11 @@ class Pattern(Owner):
         self.column_starts = self.indices(starts.copy())
         self.column_nodes = self.zero_indices(self.entry_count)
         self.visit_entries(as_indices(parents), as_indices(starts), True)
-        self.list_rows()
+        if complete:
+            self.list_rows()
+        else:
+            self.row_starts = self.link_starts
+            self.row_nodes = self.earlier
 
     def gather(self, coarse: Any, groups: Any, places: Any) -> None:
         self.has_groups = True

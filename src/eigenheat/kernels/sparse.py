@@ -20,7 +20,7 @@ if not cython.compiled:
     from eigenheat.kernels.pattern import Pattern
 
 # The share of the answer by which an iteration may miss it at first. What calls for more corrects it by solving again.
-SOLVE_ACCURACY = cython.declare(cython.double, 0.12)
+SOLVE_ACCURACY = cython.declare(cython.double, 0.3)
 MOST_ITERATIONS = cython.declare(cython.Py_ssize_t, 5000)
 # The error of an iteration is taken to be up to this many times its preconditioned residual.
 AMPLIFICATION = cython.declare(cython.double, 2.5)

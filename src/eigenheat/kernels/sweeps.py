@@ -58,9 +58,10 @@ class SweepingNewton(Newton):
         self.plain_capacities = self.floats(plain_capacities)
         self.storage_weights = self.floats(method.sweep_rates)
         self.inflow_weights = self.floats(method.sweep_inflows)
-        self.matrices = [SparseMatrix(system.pattern) for _ in range(self.count)]
+        others = [SparseMatrix(system.pattern) for _ in range(self.count - 1)]
         # The middle stage has the softest matrix, so it serves to judge the error, and errs on the safe side.
-        self.real_matrix = self.matrices[self.count // 2]
+        middle: Any = self.real_matrix
+        self.matrices = [*others[: self.count // 2], middle, *others[self.count // 2 :]]
         if self.count == 1:
             # With one stage a linear body needs no sweeps, and an iteration that is begun again loses its pace.
             only: SparseMatrix = self.matrices[0]

@@ -29,7 +29,7 @@ ROUGH_SHARE = 3.0
 SCATTERED_SHARE = 0.05
 SCATTER = 2.5
 # A body whose runs are dear cuts such cells as it confirms the run, if they are over by no more than this.
-DEAR_SCATTER = 2.2
+DEAR_SCATTER = 2.8
 # Halving the cells cuts the error at least threefold, which leaves at most half of the difference between two runs.
 ERROR_PER_DIFFERENCE = 0.5
 # A cell whose error is below this share of the allowed one is not worth halving.
@@ -169,6 +169,8 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
 
         report_grid(finer.size)
         if anew is not None:
+            # The finer run is the larger by far, and must not be kept beside the one that replaces it.
+            del run, runs[1:]
             runs[:] = [runs[0].again(anew)]
             surveys = [runs[0].survey()]
             is_guided = True

@@ -39,7 +39,7 @@ class Floors:
     heat: float
 
     def scales(self, quantity: Quantity, values: Array, area: float) -> Array:
-        """One for each time, of values in the shape (times, points). `area` is that of the quantity's face."""
+        """One for each time, of values in the shape (times, points). `area` is that of the face, or of the base."""
         grid = self.solid.grid
         own = np.abs(values).max(axis=1)
         if quantity.measure is Measure.LIQUID_FRACTION:
@@ -54,6 +54,8 @@ class Floors:
             least = max(least, self._least_heat())
         elif quantity.measure is Measure.HEAT_RATE:
             least = max(least, self._least_flux() * area)
+        elif quantity.measure is Measure.FIN_HEAT_RATE:
+            least = max(least, self._least_flux() * area * (self.solid.section.section or 1.0))
         is_close = grid.dimensions > 1 or self.solid.section.melts
         return np.maximum(own, least) * (CLOSE_SHARE if is_close else 1.0)
 

@@ -26,7 +26,7 @@ FRONT_FADING = 6
 # The refinement allows a cell three times the tolerance before it confirms a run. To that end its next Legendre term
 # counts this many times: for each axis where all is smooth; where a kink passes, whose tail is long; and at a front.
 SMOOTH_WEIGHT = 1.0
-ROUGH_WEIGHT = 12.0
+ROUGH_WEIGHT = 5.0
 FRONT_WEIGHT = 4.5
 # Where the sharp edge of a patch may cut any cell, none counts less than this.
 FREE_EDGE_WEIGHT = 4.0
@@ -45,6 +45,8 @@ HALVED_REMAINDER = 0.2
 # With cells cut too, that share is still taken to lie between these.
 LEAST_REMAINDER = 0.13
 MOST_REMAINDER = 0.98
+# A slower fall than this, from one pair of runs to the next, is their noise.
+MOST_SEEN_REMAINDER = 0.7
 # The error at a corner whose exponent is below this reaches all through the body.
 SHARP_CORNER = 0.4
 # Those shares scatter, so the error that they give counts this many times.
@@ -66,6 +68,8 @@ class Judge:
         self._grid = solid.grid
         self._lines = lines
         self._setting = setting
+        # From the run that this one confirmed, when they were last compared.
+        self._difference = 0.0
 
     @cached_property
     def _exponents(self) -> Array:
@@ -124,6 +128,10 @@ class Judge:
         blame = coarse._blame(coarse_states)
         remainders = coarse._remainders(blame, self._grid.degree, gains)[parents]
         differences = estimate.differences(self._solid, states, coarse._solid, coarse_states) * self._nearness
+        self._difference = float(differences.max())
+        if coarse._difference:
+            # Three runs show how fast they converge.
+            remainders = np.maximum(remainders, min(self._difference / coarse._difference, MOST_SEEN_REMAINDER))
         # What is left is the rest of a geometric series.
         rest = SAFETY * differences * remainders / (1 - remainders)
         errors = np.zeros(blame.shape[1])

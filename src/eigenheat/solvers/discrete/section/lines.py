@@ -25,6 +25,8 @@ REFINING_EXCESS = 0.85
 NARROWEST = 1e-9
 # The layers that confirm a run should leave this share of its error at a corner.
 CORNER_GAIN = 1 / 3
+# They should also bring that error below this share of the limit of the coarser run.
+CORNER_AIM = 0.16
 # However many they are, the outermost of them keeps this share of the error.
 LEAST_CORNER_GAIN = 0.1
 # A corner whose cells err by less than this share of their limit needs no more layers.
@@ -130,7 +132,7 @@ class Lines:
         for cell, edge, width, exponent in self._corner_cells():
             if excess[cell] < IDLE_CORNER:
                 continue
-            wanted = corner_gain(degree, exponent) * max(excess[cell], 1) / CORNER_GAIN
+            wanted = corner_gain(degree, exponent) * max(excess[cell] / CORNER_AIM, 1 / CORNER_GAIN)
             count = math.log(wanted) / math.log(LAYER_RATIO) / max(exponent, 1e-3)
             layers = [each for each in _layers(edge, width, count) if abs(each - edge) > NARROWEST * self.edges[-1]]
             added += layers

@@ -120,6 +120,8 @@ def _inflow(solid: Solid, load: Load, port: int, covers: list[Cover]) -> Compone
     if not load.is_continuous:
         return Inflow(load.law, port, nodes, places, weights)
     distinct, first, node_of_point = np.unique(nodes, return_index=True, return_inverse=True)
+    # The nudges of a node's points cancel, but for those on the outside.
+    middles = np.column_stack([np.bincount(node_of_point, x) for x in places.T]) / np.bincount(node_of_point)[:, None]
     # In the order of the cells, so that the bounds between one node and the next are those of a small box.
     order = np.argsort(first)
-    return Inflow(load.law, port, distinct[order], places[first[order]], np.bincount(node_of_point, weights)[order])
+    return Inflow(load.law, port, distinct[order], middles[order], np.bincount(node_of_point, weights)[order])

@@ -182,7 +182,8 @@ class SectionModel(Model):
     def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
         local = self.sample(initial)
         storage = self.solid.assemble(self.solid.enthalpy(local))
-        return state_holding(self, self.solid.index, local, storage), storage
+        state = state_holding(self, self.solid.index, local, storage)
+        return state, self.storage(state)
 
     def initial_errors(self, initial: list[Value], lag: float) -> Array:
         """What is missed is as deep as a node, and fades as the heat gets deeper."""
@@ -298,7 +299,7 @@ class SectionModel(Model):
             answer = np.where(self._setting.has_infinite_flux(request), 0.0, answer)
         values = np.nan_to_num(answer).reshape(len(answer), -1)
         floors = Floors(self.solid, states, self._setting.tolerance, flux, heat)
-        return values, floors.scales(request.quantity, values, self._readout.area(request.quantity.face))
+        return values, floors.scales(request.quantity, values, self._readout.area(request.quantity))
 
     def read(self, request: Request, history: History) -> Array:
         if request.quantity.measure is not Measure.PHASE_TEMPERATURE:

@@ -1,6 +1,7 @@
 """Conduction between the nodes of a section, as links; and the system that they make of its components."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -52,21 +53,23 @@ class Network:
 
     def __init__(self, solid: Solid) -> None:
         self._size = solid.size
-        bundles = [*_in_cells(solid), *_across_contacts(solid)]
-        keys = [
-            np.maximum(each.first, each.second) * solid.size + np.minimum(each.first, each.second) for each in bundles
-        ]
-        distinct, links = np.unique(np.concatenate([np.empty(0, np.intp), *keys]), return_inverse=True)
-        later, earlier = np.divmod(distinct, solid.size)
-        # A point and its own image are one node, which needs no link.
-        is_real = earlier != later
-        self.earlier = earlier[is_real]
-        self.later = later[is_real]
+        # Each bundle is summed up at once, since all of them together would be the largest arrays of a solve.
+        bundles = [(each.table, *self._distinct(each)) for each in chain(_in_cells(solid), _across_contacts(solid))]
+        keys = np.concatenate([np.empty(0, np.intp), *(own for _, own, _ in bundles)])
+        keys.sort(kind="stable")
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        self.later, self.earlier = np.divmod(keys, solid.size)
         # For each table, the conductance that it has in each link.
         self._conductances: dict[Integral, Array] = {}
-        for bundle, own in zip(bundles, np.split(links, np.cumsum([len(each) for each in keys], dtype=int))):
-            added = np.bincount(own, bundle.conductances, len(distinct))[is_real]
-            self._conductances[bundle.table] = self._conductances.get(bundle.table, 0.0) + added
+        for table, own, conductances in bundles:
+            self._conductances.setdefault(table, np.zeros(len(keys)))[keys.searchsorted(own)] += conductances
+
+    def _distinct(self, bundle: _Bundle) -> tuple[Array, Array]:
+        """The rising keys of a bundle's links, and their conductances. A point and its own image need no link."""
+        is_real = bundle.first != bundle.second
+        keys = np.maximum(bundle.first, bundle.second) * self._size + np.minimum(bundle.first, bundle.second)
+        distinct, links = np.unique(keys[is_real], return_inverse=True)
+        return distinct, np.bincount(links, bundle.conductances[is_real])
 
     def system(
         self,
@@ -78,25 +81,26 @@ class Network:
         has_jumps: bool,
     ) -> System:
         """The links go between the `inner` components and the `outer`. Without a pattern they lie in a band."""
-        size = self._size
+        nodes = np.arange(self._size)
         earlier = self.earlier
         later = self.later
         if pattern is None:
-            reach = np.arange(size)
+            reach = nodes.copy()
             np.maximum.at(reach, earlier, later)
             width = int((later - earlier).max(initial=0))
-            rows = 2 * width * np.column_stack([earlier, earlier, later, later]) + width
-            slots = rows + np.column_stack([earlier, later, earlier, later])
-            return System([*inner, *self._components(slots), *outer], reach, port_count, has_jumps)
-        above = size + np.arange(len(earlier))
-        slots = np.column_stack([earlier, above, above + len(earlier), later])
-        return SparseSystem([*inner, *self._components(slots), *outer], pattern, port_count, has_jumps)
+            rows = 2 * width * nodes + width
+            slots = np.column_stack([rows[earlier] + later, rows[later] + earlier])
+            return System([*inner, *self._components(rows + nodes, slots), *outer], reach, port_count, has_jumps)
+        slots = self._size + np.arange(len(earlier))[:, None] + [0, len(earlier)]
+        return SparseSystem([*inner, *self._components(nodes, slots), *outer], pattern, port_count, has_jumps)
 
-    def _components(self, slots: Array) -> Iterator[Component]:
+    def _components(self, diagonal: Array, slots: Array) -> Iterator[Component]:
         for table, conductances in self._conductances.items():
             links = np.flatnonzero(conductances)
             ends = np.column_stack([self.earlier[links], self.later[links]])
             is_used = np.zeros(self._size, bool)
             is_used[ends] = True
             within = np.cumsum(is_used) - 1
-            yield Links(table, np.flatnonzero(is_used), within[ends], conductances[links], slots[links])
+            yield Links(
+                table, np.flatnonzero(is_used), within[ends], conductances[links], diagonal[is_used], slots[links]
+            )

@@ -1,5 +1,6 @@
 """The quantities of a section, from the temperatures at its nodes."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -157,8 +158,15 @@ class Readout:
     def _face_covers(self, name: str | None) -> list[Cover]:
         return [cover for each in self._borders if each.face == name for cover in each.covers]
 
-    def area(self, face: str | None) -> float:
-        return float(sum(cover.weights.sum() for cover in self._face_covers(face)))
+    def area(self, quantity: Quantity) -> float:
+        """Through which a heat rate passes."""
+        faces: Sequence[str | None] = (
+            self._base(quantity) if quantity.measure is Measure.FIN_HEAT_RATE else [quantity.face]
+        )
+        return float(sum(cover.weights.sum() for face in faces for cover in self._face_covers(face)))
+
+    def _base(self, quantity: Quantity) -> list[str]:
+        return fins.base_faces(quantity, {each.name: each.condition for each in self._section.surfaces if each.name})
 
     def _mean(self, states: Array, covers: list[Cover]) -> Array:
         totals = [states[:, self._solid.index[cover.chosen].ravel()] @ cover.weights.ravel() for cover in covers]
@@ -239,13 +247,13 @@ class Readout:
 
     def _of_fin(self, quantity: Quantity, t: Array, states: Array) -> Array:
         section = self._section
-        edges = {surface.name: surface.condition for surface in section.surfaces if surface.name}
-        base = fins.base_faces(quantity, edges)
+        base = self._base(quantity)
         ports = [*section.faces, ""]
         rates = self.rates(t, states)
         if quantity.measure is Measure.FIN_HEAT_RATE:
             return rates @ np.isin(ports, base) * (section.section or 1.0)
-        cooled = [name for name, each in edges.items() if name not in base and (each.h or each.emissivity)]
+        films = [each for each in section.surfaces if each.condition.h or each.condition.emissivity]
+        cooled = [each.name for each in films if each.name not in base]
         cooled += [side.name for side in section.sides]
         levels = self._mean(states, [cover for name in base for cover in self._face_covers(name)])
         ideal = self.rates(t, levels[:, None] + np.zeros(states.shape))

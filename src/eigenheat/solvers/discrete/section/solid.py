@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from eigenheat.kernels import Component, Integral, Storage
+from eigenheat.kernels import Component, Integral, PassingKinks, Storage
 from eigenheat.numerics import Array, groups
 from eigenheat.solvers.discrete.section.grid import Grid, kronecker
+from eigenheat.solvers.discrete.section.kinks import capacity_jumps, passing_kinks
 from eigenheat.solvers.discrete.section.materials import Term, terms_of
 from eigenheat.solvers.discrete.tables import FALSE_CAPACITY, Tables
 from eigenheat.solvers.section import Filling
@@ -48,6 +49,7 @@ class Solid:
         self.accuracy = accuracy
         self.size = int(index.max()) + 1
         self.pieces: list[Piece] = []
+        self._kinks: list[PassingKinks] = []
         for number, chosen in groups(grid.owners):
             filling = self.section.fillings[number]
             cells = np.arange(len(grid.owners))[chosen]
@@ -56,6 +58,9 @@ class Solid:
             capacity = [Term(ITSELF, FALSE_CAPACITY)]
             if filling.properties.stores_heat:
                 capacity = terms_of(tables, filling.properties.storage(), at, anchor, accuracy)
+            jumps = capacity_jumps(filling, tables, anchor)
+            if len(jumps) and grid.dimensions > 1:
+                self._kinks.append(passing_kinks(grid, index, cells, jumps))
             distinct = {value: terms_of(tables, [value], at, anchor, accuracy) for value in set(filling.conductivities)}
             self.pieces.append(Piece(filling, cells, capacity, [distinct[value] for value in filling.conductivities]))
 
@@ -88,14 +93,19 @@ class Solid:
         return found
 
     def storage_components(self) -> list[Component]:
-        return [Storage(*each) for each in self._masses]
+        return [*(Storage(*each) for each in self._masses), *self._kinks]
 
     def storage(self, states: Array) -> Array:
         """The heat that each node holds. Shapes: (..., nodes) in and out."""
-        heats = np.zeros(states.shape)
+        heats = self.missed_heats(states)
         for table, nodes, masses in self._masses:
             heats[..., nodes] += masses * table.evaluate(states[..., nodes])[0]
         return heats
+
+    def missed_heats(self, states: Array) -> Array:
+        """What the nodes hold besides, where a kink passes between them. Shapes: (..., nodes) in and out."""
+        rows = states.reshape(-1, self.size)
+        return sum((each.heats(rows) for each in self._kinks), np.zeros(rows.shape)).reshape(states.shape)
 
     def local(self, states: Array) -> Array:
         return states.take(self.index, axis=-1)
