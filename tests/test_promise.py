@@ -17,7 +17,7 @@ SEEDS = {
     "pulsed_wall": [*range(4), 5004, 6803],
     "early_and_late": [0, 1, 8, 11],
     "kirchhoff_wall": [0, 1, 3],
-    "periodic_wall": [2, 3, 4, 449, 6845],
+    "periodic_wall": [2, 3, 4, 449, 4448, 6845],
     "duty_cycle": [0],
     "backward_wall": [0],
     "quench": [2, 14],

@@ -6,7 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from eigenheat.contract.field import Accuracy, Field, Goal, Request
+from eigenheat.contract.field import CLOSE_ALLOWANCE, FLUX_ALLOWANCE, Accuracy, Field, Goal, Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure, Quantity
 from eigenheat.contract.snapshot import Inherited, inherited_accuracy
 from eigenheat.errors import NoAnswerError
@@ -82,6 +82,15 @@ class EngineField(Field, Generic[Body, Medium]):
     def _is_only_way(self, quantity: Quantity) -> bool:
         """Whether heat can enter by no other way than the face of a quantity."""
         raise NotImplementedError
+
+    @property
+    def _heat_allowance(self) -> float:
+        """How many times the tolerance its heats may err by."""
+        return (
+            CLOSE_ALLOWANCE
+            if len(self.body.domain().axes) > 1 or any(each.melting for each in self._materials())
+            else FLUX_ALLOWANCE
+        )
 
     def _for(self, goal: Goal) -> Self:
         """The same body with another goal."""
@@ -159,17 +168,20 @@ class EngineField(Field, Generic[Body, Medium]):
 
     def transient(self, request: Request) -> Array:
         if self.body.cyclic and request.t[-1] > self.body.period:
-            return self.body.in_first_period(request, self.transient, partial(self._heat_per_period, request.quantity))
+            return self.body.in_first_period(request, self.transient, lambda _: self._heat_per_period(request))
         return self._marched(request, np.empty(request.shape))
 
     def _marched(self, request: Request, values: Array) -> Array:
         return self._transient.evaluate(request, values)
 
-    def _heat_per_period(self, quantity: Quantity, cycles: float) -> float:
-        if quantity.face and self._is_only_way(quantity):
+    def _heat_per_period(self, request: Request) -> float:
+        if request.quantity.face and self._is_only_way(request.quantity):
             # The body ends each period with the heat that it began with.
             return 0.0
-        return heat_per_period(self.body, self.goal, self._for_goal, quantity, cycles)
+        is_confirmed = self._transient.confirms_answers
+        return heat_per_period(
+            self.body, self.goal, self._for_goal, request, self._heat_allowance, is_confirmed=is_confirmed
+        )
 
     def _for_goal(self, goal: Goal) -> Self:
         if goal is self.goal:

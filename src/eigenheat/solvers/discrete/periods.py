@@ -1,12 +1,12 @@
 """The heat through a face over many periods, in which the error of one must not be multiplied."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from eigenheat.contract.field import FLUX_ALLOWANCE, Field, Goal, Request
-from eigenheat.contract.quantities import Measure, Quantity
+from eigenheat.contract.field import FLUX_FLOOR, Field, Goal, Request
+from eigenheat.contract.quantities import Measure
+from eigenheat.numerics import Array
 from eigenheat.solvers.statement import Statement
 
 # The heat of one period errs by up to this many times the tolerance, as a share of the heats' swing.
@@ -19,20 +19,25 @@ SWING_SAMPLES = 32
 
 
 def heat_per_period(
-    body: Statement, goal: Goal, solve: Callable[[Goal], Field], quantity: Quantity, cycles: float
+    body: Statement, goal: Goal, solve: Callable[[Goal], Field], asked: Request, allowance: float, *, is_confirmed: bool
 ) -> float:
-    """Well enough for that many of them, or with a warning. `solve(goal)` is the body's field."""
+    """Well enough for all the periods before the times asked, or with a warning. `solve(goal)` is the body's field.
+
+    Heats may err by `allowance` times the tolerance. One that `is_confirmed` keeps that relative to its own value.
+    """
+    quantity = asked.quantity
+    counts, phases = body.wrapped(asked.t)
+    cycles = float(counts.max())
     request = Request(quantity, body.period * np.arange(1, SWING_SAMPLES + 1) / SWING_SAMPLES)
-    heats = solve(goal).evaluate(request)
-    heat = float(heats[-1])
-    # The promise measures a heat by the largest in the body, and a far face may hardly feel the swing.
-    swing = float(np.abs(heats).max()) if quantity.face else abs(heat)
-    for other in body.domain().measuring(Measure.HEAT):
-        if other != quantity:
-            swing = max(swing, float(np.abs(solve(goal).evaluate(replace(request, quantity=other))).max()))
+    heat = float(solve(goal).evaluate(request)[-1])
+    # The promise measures a heat by the largest in the body at that time, and a far face may hardly feel the swing.
+    swing = max(abs(heat), float(_largest_heats(body, solve(goal), request.t).max()))
+    least = max(float(_largest_heats(body, solve(goal), np.unique(phases[counts > 0])).min()), FLUX_FLOOR * swing)
     error = ERROR_PER_TOLERANCE * goal.target * swing
+    if is_confirmed:
+        error = allowance * goal.target * max(abs(heat), FLUX_FLOOR * swing)
     finer = goal
-    while cycles * error > FLUX_ALLOWANCE * goal.target * max(cycles * abs(heat), swing):
+    while cycles * error > allowance * goal.target * max(cycles * abs(heat), least) * (1 + 1e-9):
         if finer.target <= FINEST_TARGET:
             goal.warn(
                 f"{quantity} may be out by {cycles * error:.1g} {quantity.unit}, since it adds up {cycles:.3g} periods "
@@ -45,3 +50,9 @@ def heat_per_period(
         error = max(abs(better - heat) / 10, finer.target * swing / ERROR_PER_TOLERANCE)
         heat = better
     return heat
+
+
+def _largest_heats(body: Statement, field: Field, t: Array) -> Array:
+    """Through any face, at each of some times of the first period."""
+    heats = [field.evaluate(Request(each, t)) for each in body.domain().measuring(Measure.HEAT)]
+    return np.abs(heats).max(axis=0)

@@ -63,6 +63,10 @@ class Transient:
         """The finest so far."""
         return self._runs[-1].model
 
+    @property
+    def confirms_answers(self) -> bool:
+        return self._job.continuum.confirms_answers
+
     def evaluate(self, request: Request, values: Array | None = None) -> Array:
         """The answer, in `values` if they are given."""
         if values is None:

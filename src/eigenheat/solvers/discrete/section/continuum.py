@@ -19,7 +19,7 @@ from eigenheat.solvers.discrete.section.loads import Loads
 from eigenheat.solvers.discrete.section.model import SectionModel
 from eigenheat.solvers.discrete.section.roughness import Roughness
 from eigenheat.solvers.discrete.section.setting import Setting
-from eigenheat.solvers.discrete.section.spots import Spots
+from eigenheat.solvers.discrete.section.spots import MOST_WIDENING, Spots
 from eigenheat.solvers.discrete.tables import Tables, valid_temperature
 from eigenheat.solvers.section import Filling, Section, surface_code
 from eigenheat.solvers.statement import SHARES
@@ -173,6 +173,9 @@ class SectionContinuum(Continuum):
         abrupt, gentle = self._data_marks(axis)
         fixed = _with_marks(marks, np.append(abrupt, gentle))
         sizes = np.full((len(fixed), 2), math.inf)
+        narrower = np.minimum(np.diff(fixed, prepend=-math.inf), np.diff(fixed, append=math.inf))
+        is_of_data = np.isin(fixed, gentle) & ~np.isin(fixed, abrupt)
+        sizes[is_of_data] = MOST_WIDENING * narrower[is_of_data, None]
         sizes[np.isin(fixed, abrupt)] = AT_JOINT * depths.min()
         sizes[fixed.searchsorted(marks)] = at_marks
         # Where the data of a face jump, the flux grows as a logarithm.

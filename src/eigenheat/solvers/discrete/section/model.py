@@ -235,9 +235,11 @@ class SectionModel(Model):
 
     def seeing_spots(self) -> Self:
         """With cells so fine that no spot that has been found hides between their nodes."""
+        spots = self._setting.spots
         lines = self.lines
         for _ in range(MOST_SPOT_ROUNDS):
-            hiding = self._setting.spots.hiding([each.edges for each in lines], self.grid.degree)
+            edges = [each.edges for each in lines]
+            hiding = list(map(np.logical_or, spots.hiding(edges, self.grid.degree), spots.too_wide(edges)))
             if not any(cells.any() for cells in hiding):
                 break
             lines = [each.halved(cells) for each, cells in zip(lines, hiding)]

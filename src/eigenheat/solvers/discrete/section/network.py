@@ -81,15 +81,15 @@ class Network:
         has_jumps: bool,
     ) -> System:
         """The links go between the `inner` components and the `outer`. Without a pattern they lie in a band."""
-        nodes = np.arange(self._size)
+        nodes: Array = np.arange(self._size)
         earlier = self.earlier
         later = self.later
         if pattern is None:
             reach = nodes.copy()
             np.maximum.at(reach, earlier, later)
             width = int((later - earlier).max(initial=0))
-            rows = 2 * width * nodes + width
-            slots = np.column_stack([rows[earlier] + later, rows[later] + earlier])
+            rows: Array = 2 * width * nodes + width
+            slots: Array = np.column_stack([rows[earlier] + later, rows[later] + earlier])
             return System([*inner, *self._components(rows + nodes, slots), *outer], reach, port_count, has_jumps)
         slots = self._size + np.arange(len(earlier))[:, None] + [0, len(earlier)]
         return SparseSystem([*inner, *self._components(nodes, slots), *outer], pattern, port_count, has_jumps)

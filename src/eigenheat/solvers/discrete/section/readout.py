@@ -189,12 +189,16 @@ class Readout:
                 by_port[:, pair] = by_port[:, pair].mean(axis=1, keepdims=True)
         return by_port
 
+    def _port_rates(self, t: Array, states: Array) -> Array:
+        before = t if self._is_before_start else t * (1 - 8 * EPSILON)
+        return np.array([self._system.port_rates(time, state) for time, state in zip(before.tolist(), states)])
+
     def rates(self, t: Array, states: Array) -> Array:
         """The heat rate of each port, just before each time."""
         if self._is_before_start:
-            return self._conducted(states)
+            return self._conducted(t, states)
         before = t * (1 - 8 * EPSILON)
-        rates = np.array([self._system.port_rates(time, state) for time, state in zip(before.tolist(), states)])
+        rates = self._port_rates(t, states)
         for each in self._held:
             if "t" not in each.temperature.variables:
                 continue
@@ -209,9 +213,9 @@ class Readout:
                     ).sum() / lag
         return self._shared_out(rates)
 
-    def _conducted(self, states: Array) -> Array:
+    def _conducted(self, t: Array, states: Array) -> Array:
         """The heat rate of each port that a field has by its own gradient, before any condition acts."""
-        rates = np.array([self._system.port_rates(self._section.start, state) for state in states])
+        rates = self._port_rates(t, states)
         # The sides of a thin body act throughout it, as its sources do.
         rates[:, [self._section.faces.index(each.name) for each in self._section.surfaces if each.name]] = 0
         fluxes = [self._solid.flux(self._solid.local(states), axis) for axis in range(self._solid.grid.dimensions)]
@@ -256,5 +260,6 @@ class Readout:
         cooled = [each.name for each in films if each.name not in base]
         cooled += [side.name for side in section.sides]
         levels = self._mean(states, [cover for name in base for cover in self._face_covers(name)])
-        ideal = self.rates(t, levels[:, None] + np.zeros(states.shape))
+        even = levels[:, None] + np.zeros(states.shape)
+        ideal = rates + self._port_rates(t, even) - self._port_rates(t, states)
         return fins.efficiency(rates @ np.isin(ports, cooled), ideal @ np.isin(ports, cooled))

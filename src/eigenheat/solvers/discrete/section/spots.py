@@ -15,7 +15,10 @@ from eigenheat.values.value import Value
 # A spot hides in a cell if the nodes miss more than this share of its height.
 HIDDEN_SHARE = 0.1
 # So it does if the cell's polynomial misses this share of the highest.
-MISFIT_SHARE = 0.03
+MISFIT_SHARE = 0.02
+# A cell may be this many times as wide as a spot's own cells, plus its distance from them. The end node of a wider one
+# would stand for far more of the spot's tail than there is.
+MOST_WIDENING = 6.0
 
 
 class Spots:
@@ -52,6 +55,17 @@ class Spots:
             for axis, name in enumerate(self._section.names):
                 if name in value.variables:
                     found[axis][self._cells_along(value, spots, heights, name, edges[axis], degree)] = True
+        return found
+
+    def too_wide(self, edges: Sequence[Array]) -> list[Array]:
+        """For each axis, whether each of its cells is too wide to lie so near a spot."""
+        found = []
+        for name, own in zip(self._section.names, edges):
+            places = [spots[name] for value, spots in self._witnesses.items() if name in value.variables]
+            cells = np.unique(own[1:-1].searchsorted(np.concatenate([[], *places])))
+            widths = np.diff(own)
+            distances = np.maximum(own[cells, None] - own[1:], own[:-1] - own[cells + 1, None]).clip(0)
+            found.append(widths > MOST_WIDENING * (widths[cells, None] + distances).min(axis=0, initial=np.inf))
         return found
 
     def _cells_along(
