@@ -75,7 +75,8 @@ class MeltingRange(Component):
         self.iterations += 1
         if self.iterations > CHATTERING_ITERATIONS:
             self.keep_inside(balance, change)
-        miss = self.admit(balance, change, max(IDLE_RAMP_SHARE * ramp, IDLE_DEPTH))
+        following = min(IDLE_DEPTH, ramp) if self.liquidus - self.solidus < IDLE_DEPTH else 0.0
+        miss = self.admit(balance, change, max(IDLE_RAMP_SHARE * ramp, following))
         if self.carries < MOST_CARRIES and self.carry_fronts(balance, change):
             self.carries += 1
             return INFINITY
@@ -121,7 +122,7 @@ class MeltingRange(Component):
                     if most > idle and (spreads or i == deepest):
                         self.stop_inside(balance, change, i)
                     else:
-                        change[self.nodes[i]] = 0.0
+                        self.stop_outside(balance, change, i)
                 if most > idle:
                     miss = max(miss, LOST_HEAT_WEIGHT * most)
             first = end + 1
@@ -222,3 +223,14 @@ class MeltingRange(Component):
             is_solid: bool = balance.state[node] < 0.5 * (self.solidus + self.liquidus)
             balance.state[node] = self.solidus + self.just_inside if is_solid else self.liquidus - self.just_inside
             change[node] = 0.0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def stop_outside(self, balance: Balance, change: Floats, i: Index) -> cython.void:
+        node = self.nodes[i]
+        temperature = balance.state[node]
+        margin = MARGIN_SHARE * self.just_inside
+        if temperature < 0.5 * (self.solidus + self.liquidus):
+            change[node] = max(self.solidus - margin - temperature, 0.0)
+        else:
+            change[node] = min(self.liquidus + margin - temperature, 0.0)
