@@ -209,6 +209,16 @@ def test_permafrost_has_the_base_that_the_mean_surface_calls_for():
     assert solution.evaluate("melt_front", year / 3) == pytest.approx(2.2 * 6 / 0.11, abs=10 * 1e-4 * 200)
 
 
+def test_a_named_material_takes_in_its_latent_heat():
+    """An insulated plate with a source ends at the temperature that its heat calls for."""
+    keys = {"thickness": 0.01, "material": "eurocode-steel", "source": 1e8}
+    melting = {"temperature": 1000, "latent_heat": 2.7e5, "specific_heat": 800}
+    solution = eh.Plate(layer=[keys | {"melting": melting}], initial=950).solve()
+    t = 7850 * (50 * 650 + 2.7e5 * np.array([0.5, 1]) + [0, 100 * 800]) / 1e8
+    assert solution.temperature(t, x=0) == pytest.approx([1000, 1100], abs=0.15)
+    assert solution.evaluate("liquid_fraction", t) == pytest.approx([0.5, 1], abs=1e-3)
+
+
 def test_the_method_lumped():
     keys = {"initial": 15, "boundary": {"outer": {"h": 5, "ambient": "-20 + t/1000"}}, "method": {"name": "lumped"}}
     t = np.linspace(100, 9000, 12)

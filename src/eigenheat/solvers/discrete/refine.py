@@ -42,7 +42,7 @@ HOPELESS = 1.5
 BEYOND_CHANCE = 0.7
 # The estimate is at least this share of the aim; and this if there are fronts, whose errors come and go.
 LEAST_ERROR = 0.1
-LEAST_MELTING_ERROR = 0.5
+LEAST_MELTING_ERROR = 0.75
 # Fronts that find their cells this many times too rough are far from where they were, and get a new grid.
 FAR_MOVED = 10
 # A difference in flux that has not fallen below this share of the last one is rounding, unless a cell is rough.

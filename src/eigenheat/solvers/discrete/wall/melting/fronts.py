@@ -24,12 +24,15 @@ MOST_PARTS = 8
 WIDENING = 0.15
 
 
-def present_errors(cells: Cells, states: Array, span: float, width_aim: float) -> tuple[Array, float]:
-    """For each cell, over its aim and in K, from the fronts at some times asked; and the highest of their stairs."""
+def present_errors(cells: Cells, states: Array, phases: Array, span: float, width_aim: float) -> tuple[Array, float]:
+    """For each cell, over its aim and in K, from the fronts at some times asked; and the highest of their stairs.
+
+    The `states` give the temperatures then, and the `phases` are those that say how much has melted.
+    """
     stairs = cells.stairs(states).max(axis=0)
     has_front = np.zeros(len(stairs), bool)
     for layer in cells.melting:
-        excess = cells.fractions(layer, states) - 0.5
+        excess = cells.fractions(layer, phases) - 0.5
         passes_half = excess[:, 1:] * excess[:, :-1] < -(NEARLY_HALF**2)
         has_front[layer.cells] = (passes_half | (np.abs(np.diff(excess)) > FRONT_CHANGE)).any(axis=0)
     # Where the temperature is nearly even the stairs are low, and yet the front is known only to within its cell.

@@ -31,6 +31,8 @@ BEND_AIM = 0.5
 # They change little from step to step, and are sought in about this many states of a leg; or of its times asked.
 BEND_SAMPLES = 16
 BEND_SAMPLES_ASKED = 48
+# A front lies within half a cell of the node that rests at its temperature, and the steps add a little to that.
+ERROR_PER_STAIR = 0.6
 # Stairs make two grids agree by chance, so their difference counts this many times.
 UNEVENNESS = 1.4
 # A step of second order lasts about the root of its tolerance, as a share of the time in which errors fade. So the
@@ -139,13 +141,13 @@ class MeltingModel(WallModel):
             return FrontErrors(errors, highest)
         width_aim = fronts.EASED_WIDTH_AIM if self._for_phases else fronts.WIDTH_AIM
         for times in blocks(len(asked), BLOCK_SIZE // solid.mesh.size):
-            present, stair = fronts.present_errors(solid, self._phases(leg).states(asked[times]), span, width_aim)
+            phases = self._phases(leg).states(asked[times])
+            present, stair = fronts.present_errors(solid, leg.states(asked[times]), phases, span, width_aim)
             errors = np.maximum(errors, present)
             highest = max(highest, stair)
         self._has_front |= errors > 0
         errors = np.maximum(errors, fronts.lasting_errors(solid, ends, age_ratios, span))
-        # The front lies within half a cell of the node that rests at its temperature.
-        return FrontErrors(ROUGH_SHARE * errors, highest / 2)
+        return FrontErrors(ROUGH_SHARE * errors, ERROR_PER_STAIR * highest)
 
     def refined(self, excess: Array) -> Self:
         return self._on(fronts.refined(self.solid, excess, self._has_front))
