@@ -58,6 +58,11 @@ def test_a_front_crosses_joints_and_stages():
     assert_follows(pond([ice(0.005), ice(0.015), ice(0.13)], stage=stages).solve(), FREEZING, TIMES, 1e-3)
 
 
+def test_a_front_crosses_a_joint_at_which_one_range_ends_and_the_next_begins():
+    layers = [ice(0.005, start="solid"), ice(0.01, start="liquid"), ice(0.135, start="solid")]
+    assert_follows(pond(layers).solve(), FREEZING, TIMES, 1e-3)
+
+
 def test_a_history_of_many_times():
     t = np.linspace(600, 900, 300)
     assert_follows(pond(tolerance=3e-3).solve(), FREEZING, t, 3e-3)

@@ -24,6 +24,8 @@ LOST_HEAT_WEIGHT = cython.declare(cython.double, 1e3)
 IDLE_RAMP_SHARE = cython.declare(cython.double, 2e-5)
 # In K. Nor does it matter if a node only follows a neighbour across the width of a sharp point.
 IDLE_DEPTH = cython.declare(cython.double, 2e-6)
+# A node whose capacity is this many times what one layer gives it is ruled by the other.
+FOREIGN_CAPACITY = cython.declare(cython.double, 1e3)
 # A front is carried on by all the heat that its node has over in this many iterations, and then by this share less in
 # each, in case it swings to and fro. Less than this share of a node's latent heat carries it nowhere.
 FULL_CARRIES = cython.declare(cython.Py_ssize_t, 2)
@@ -197,6 +199,11 @@ class MeltingRange(Component):
             found = temperature + change[node] - self.solidus
         if found <= 0.0 or balance.uptake[node] >= HOLDING or self.is_in_range(balance, i):
             return 0.0
+        if i == 0 or i == self.count - 1:
+            # At a joint it may be melting in the next layer, where the least change of its temperature is much heat.
+            self.enthalpy.at(temperature)
+            if balance.capacity[node] > FOREIGN_CAPACITY * self.masses[i] * self.enthalpy.slope:
+                return 0.0
         return found
 
     @cython.cfunc
