@@ -43,7 +43,7 @@ SEEDS = {
     "tubes": [0, 1, 46, 57, 115],
     "regions": range(1, 5),
     "backward_section": [2, 11, 13],
-    "backward_fin": [1, 2, 3],
+    "backward_fin": [1, 2, 3, 21],
     "backward_lump": range(1, 4),
     "melting": [1, 2, 3, 15, 53, 119, 189, 221, 230],
 }

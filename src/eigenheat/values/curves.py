@@ -25,7 +25,7 @@ _POSITION_BITS = sum(1 << REGISTERS[name] for name in "xyz")
 def has_curved_edge(value: Value, box: Mapping[str, tuple[float, float]], start: float) -> bool:
     """`box` holds the ends of each coordinate."""
     box = {name: extent for name, extent in box.items() if name in value.variables}
-    if len(box) < 2 or value.smooth or law_of(value).is_opaque:
+    if len(box) < 2 or value.smooth or value.is_opaque:
         return False
     switches = law_of(value).abrupt_variables(*ends(box, ANYWHERE), False)
     if not any((bits & _POSITION_BITS).bit_count() > 1 for bits in switches):

@@ -18,10 +18,10 @@ from eigenheat.contract.field import Goal
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, chebyshev
 from eigenheat.numerics.elements import Mesh
+from eigenheat.solvers import film
 from eigenheat.solvers.classical.green_kernel import GreenKernel
 from eigenheat.solvers.classical.levels import Levels
 from eigenheat.solvers.discrete.march import RUNAWAY
-from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.continuum import WallContinuum
 from eigenheat.solvers.discrete.wall.model import WallModel
 from eigenheat.solvers.wall import Wall

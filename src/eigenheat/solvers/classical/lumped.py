@@ -8,7 +8,7 @@ from eigenheat.contract.field import Field, Goal, Request
 from eigenheat.contract.quantities import MEAN_TEMPERATURE, Measure
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array, chebyshev
-from eigenheat.solvers.discrete.wall import film
+from eigenheat.solvers import film
 from eigenheat.solvers.discrete.wall.field import NonlinearField
 from eigenheat.solvers.discrete.wall.melting.field import MeltingField
 from eigenheat.solvers.exact.layered.field import LayeredField

@@ -11,9 +11,9 @@ from scipy.linalg import solve_banded
 
 from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
+from eigenheat.solvers import film
 from eigenheat.solvers.classical.levels import Levels
 from eigenheat.solvers.discrete.march import RUNAWAY
-from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.model import WallModel
 
 # The grid: its degree, the share of a step and the tolerance for which it is graded, and the parts that each cell is

@@ -25,6 +25,9 @@ MOST_FEATURES = 1000
 # Kelvins from room temperature at which to look for valid properties, if the temperatures given have none.
 TRIAL_OFFSETS = np.concatenate([[0], np.geomspace(10, 3000, 24), [-100, -200, -280]])
 
+# The integral of 1.
+ITSELF = Integral([], (), 0.0)
+
 
 def identity(value: Value) -> object:
     """The same for values that were written alike, so that many layers or regions can share their work."""
@@ -83,7 +86,7 @@ class Tables:
 
     def has_known_peak(self, value: Value, anchor: float) -> bool:
         """Whether a value of T is known to jump, or to have a kink or a narrow peak. A Python function seldom is."""
-        return value.jumps or not (self.law(value).is_opaque or self.is_smooth(value, anchor))
+        return value.jumps or not (value.is_opaque or self.is_smooth(value, anchor))
 
     def features(self, value: Value, anchor: float) -> list[float]:
         low = max(anchor - LIKELY_FALL, value.origin.scale.absolute_zero + NARROW_PEAK)

@@ -9,9 +9,9 @@ import numpy as np
 from eigenheat.kernels import REGISTERS, Component, Held, Inflow, Law, Patch
 from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
+from eigenheat.solvers import film
 from eigenheat.solvers.discrete.section.solid import Solid
 from eigenheat.solvers.discrete.section.surfaces import Border, Cover, boxes, whole
-from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.section import Section
 from eigenheat.values.bounds import ANYWHERE, ends
 from eigenheat.values.laws import combined_law, law_of
@@ -39,7 +39,7 @@ class HeldFace(NamedTuple):
 
 def has_free_edge(section: Section, value: Value) -> bool:
     """Whether it may jump or bend along a line that no grid follows, as that is curved or slanted, or moves."""
-    if value.smooth or not value.variables & {*section.names} or law_of(value).is_opaque:
+    if value.smooth or not value.variables & {*section.names} or value.is_opaque:
         return False
     box = ends(section.extents_of(value) | {"t": (section.start, np.inf)}, ANYWHERE)
     return any(bits & _POSITION_BITS and bits.bit_count() > 1 for bits in law_of(value).abrupt_variables(*box, False))

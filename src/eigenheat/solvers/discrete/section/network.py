@@ -8,7 +8,8 @@ import numpy as np
 
 from eigenheat.kernels import Component, Integral, Links, Pattern, SparseSystem, System
 from eigenheat.numerics import Array
-from eigenheat.solvers.discrete.section.solid import ITSELF, Solid
+from eigenheat.solvers.discrete.section.solid import Solid
+from eigenheat.solvers.discrete.tables import ITSELF
 
 
 class _Bundle(NamedTuple):

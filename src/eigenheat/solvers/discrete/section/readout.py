@@ -12,13 +12,12 @@ from eigenheat.errors import NoAnswerError
 from eigenheat.kernels import System
 from eigenheat.numerics import EPSILON, Array, blocks, groups
 from eigenheat.parts.boundary import Condition
-from eigenheat.solvers import fins
+from eigenheat.solvers import film, fins
 from eigenheat.solvers.discrete.model import History
 from eigenheat.solvers.discrete.section import points
 from eigenheat.solvers.discrete.section.loads import HeldFace
 from eigenheat.solvers.discrete.section.solid import Solid
 from eigenheat.solvers.discrete.section.surfaces import Border, Cover, whole
-from eigenheat.solvers.discrete.wall import film
 
 # The slope in time of a held temperature is taken over this share of the time.
 SLOPE_LAG = 1e-7

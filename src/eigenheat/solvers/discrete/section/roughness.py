@@ -42,7 +42,7 @@ class Roughness:
             own = filter(None, (*filling.material_values(), filling.source))
             kinked = [each for each in own if "T" in each.variables and not tables.is_smooth(each, anchors[number])]
             has_kinked_source |= filling.source in kinked
-            if any(len(each.variables) > 1 or tables.law(each).is_opaque for each in kinked):
+            if any(len(each.variables) > 1 or each.is_opaque for each in kinked):
                 kinks[number] = None
             elif kinked:
                 kinks[number] = np.unique([at for each in kinked for at in tables.features(each, anchors[number])])

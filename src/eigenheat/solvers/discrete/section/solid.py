@@ -11,12 +11,9 @@ from eigenheat.numerics import Array, groups
 from eigenheat.solvers.discrete.section.grid import Grid, kronecker
 from eigenheat.solvers.discrete.section.kinks import capacity_jumps, passing_kinks
 from eigenheat.solvers.discrete.section.materials import Term, terms_of
-from eigenheat.solvers.discrete.tables import FALSE_CAPACITY, Tables
+from eigenheat.solvers.discrete.tables import FALSE_CAPACITY, ITSELF, Tables
 from eigenheat.solvers.section import Filling
 from eigenheat.values.value import Value
-
-# The integral of 1.
-ITSELF = Integral([], (), 0.0)
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,17 @@ from eigenheat.numerics import Array
 from eigenheat.numerics.elements import Mesh, TiedMesh, graded
 from eigenheat.numerics.piecewise import subdivide
 from eigenheat.parts.boundary import Condition
+from eigenheat.solvers import film
 from eigenheat.solvers.discrete import grid
 from eigenheat.solvers.discrete.model import Continuum, Model
-from eigenheat.solvers.discrete.wall import film
-from eigenheat.solvers.discrete.wall.materials import ROOM_TEMPERATURE, Materials, identity
+from eigenheat.solvers.discrete.tables import identity, valid_temperature
+from eigenheat.solvers.discrete.wall.materials import Materials
 from eigenheat.solvers.discrete.wall.model import Loads, Source, WallModel
 from eigenheat.solvers.discrete.wall.solid import Solid
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.laws import combined_law
 from eigenheat.values.value import Value
 
-# Kelvins from room temperature at which to look for valid properties, if the temperatures given have none.
-TRIAL_OFFSETS = np.concatenate([[0], np.geomspace(10, 3000, 24), [-100, -200, -280]])
 # Seconds after the start at which the shape of a source is fitted.
 TRIAL_LAGS = np.geomspace(1e-2, 1e5, 8)
 
@@ -104,16 +103,9 @@ class WallContinuum(Continuum):
 
     def _resting_temperatures(self, known: Accuracy) -> list[float]:
         """For each layer, a temperature that is given, or else an everyday one, at which its properties are valid."""
-        room = ROOM_TEMPERATURE + self.wall.scale.absolute_zero
-        given = np.linspace(known.low, known.high, 9) if known.low <= known.high else np.empty(0)
-        trials = np.concatenate([given[4:5], given, room + TRIAL_OFFSETS])
-        anchors = []
-        for layer, x in zip(self.wall.layers, self._middles):
-            is_valid = trials >= self.wall.scale.absolute_zero
-            for value in layer.properties.values():
-                is_valid &= value.raw(T=trials, **{self.wall.axis: x}) > 0
-            anchors.append(float(trials[is_valid.argmax()]))
-        return anchors
+        wall = self.wall
+        layers = zip(wall.layers, self._middles)
+        return [valid_temperature(layer.properties.values(), {wall.axis: x}, known, wall.scale) for layer, x in layers]
 
     @property
     def has_safer_way(self) -> bool:

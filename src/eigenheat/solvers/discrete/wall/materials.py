@@ -2,47 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from eigenheat.kernels import REGISTERS, Integral, Law
+from eigenheat.kernels import Integral
 from eigenheat.numerics import Array
+from eigenheat.solvers.discrete.tables import FALSE_CAPACITY, ITSELF, NARROW_PEAK, Tables, parted
 from eigenheat.solvers.wall import Wall
-from eigenheat.values.bounds import ANYWHERE, ends
-from eigenheat.values.laws import law_of
 from eigenheat.values.value import Value
 
-# A steady state is sought by a march in false time, for which any heat capacity will do. In J/(m^3 K).
-FALSE_CAPACITY = 1e6
-# In K. Nearly every property is valid here.
-ROOM_TEMPERATURE = 293.15
-# A smooth formula that is steep over fewer kelvins than this acts as a kink. It is searched for that this far below
-# and above the start, and up to this many features. This only picks the quicker method: either keeps the tolerance.
-NARROW_PEAK = 30.0
-LIKELY_FALL = 1000.0
-LIKELY_RISE = 2000.0
-MOST_FEATURES = 1000
 # A property leaps where it changes by this share of itself within these kelvins of a point.
 LEAP_SHARE = 0.1
 LEAP_WIDTH = 2.0
 
 _AROUND_A_CUT_OFF = np.array([[-NARROW_PEAK], [-1e-3], [1e-3]])
-# The integral of 1.
-ITSELF = Integral([], (), 0.0)
-
-
-def identity(value: Value) -> object:
-    """The same for values that were written alike, so that many layers can share their work."""
-    written = value.origin.written
-    return (written, value.origin.kind.unit, value.variables) if isinstance(written, str) else id(written)
-
-
-def _parted(value: Value, anchor: float) -> tuple[Value, ...]:
-    """A product of a function of position and one of T as those two, which need only one table for all points."""
-    parts = value.split_product() if "T" in value.variables and len(value.variables) > 1 else None
-    return parts if parts and parts[1].raw(T=anchor) > 0 else (value,)
 
 
 class Property(NamedTuple):
@@ -86,13 +60,12 @@ class Property(NamedTuple):
         return self.table
 
 
-class Materials:
+class Materials(Tables):
     """`anchors` holds a temperature of each layer at which its properties are valid. Tables count from there."""
 
     def __init__(self, wall: Wall, anchors: Sequence[float]) -> None:
+        super().__init__()
         self._axis = wall.axis
-        self._laws: dict[object, Law] = {}
-        self._tables: dict[object, Integral] = {}
         # The tables of properties that have a kink, a jump or a narrow peak.
         self.kinked: set[Integral] = set()
         # Of those, the ones that leap.
@@ -115,7 +88,7 @@ class Materials:
     def _property(self, factors: Sequence[Value], anchor: float, scale: float = 1.0) -> Property:
         of_position = []
         of_temperature = []
-        for value in (part for factor in factors for part in _parted(factor, anchor)):
+        for value in (part for factor in factors for part in parted(factor, anchor)):
             if "T" in value.variables:
                 of_temperature.append(value)
             elif value.variables:
@@ -126,31 +99,15 @@ class Materials:
         self.are_smooth &= is_smooth
         if any(len(value.variables) > 1 for value in of_temperature):
             return Property(scale, of_position, of_temperature, None, anchor)
-        name = tuple(map(identity, of_temperature))
-        if name not in self._tables:
-            self._tables[name] = self.table_at(of_temperature, 0.0, anchor)
+        table = self.shared(of_temperature, anchor)
         if not is_smooth:
-            self.kinked.add(self._tables[name])
+            self.kinked.add(table)
             if any(self._leaps(value, anchor) for value in of_temperature):
-                self.leaping.add(self._tables[name])
-        return Property(scale, of_position, of_temperature, self._tables[name], anchor)
+                self.leaping.add(table)
+        return Property(scale, of_position, of_temperature, table, anchor)
 
     def table_at(self, factors: Sequence[Value], position: float, anchor: float) -> Integral:
-        table = Integral([self._law(value) for value in factors], (position, 0.0, 0.0), anchor)
-        for value in () if table.stand_in else factors:
-            # This refuses the one that is not positive, by its key.
-            value(T=anchor, **{self._axis: position})
-        return table
-
-    def is_smooth(self, value: Value, anchor: float) -> bool:
-        """Whether a value of T has no kink, and no narrow peak at the temperatures that a body is likely to reach."""
-        if not value.smooth:
-            return False
-        return all(high - low > NARROW_PEAK for low, high in pairwise(self._features(value, anchor)))
-
-    def has_known_peak(self, value: Value, anchor: float) -> bool:
-        """Whether a value of T is known to jump, or to have a kink or a narrow peak. A Python function seldom is."""
-        return value.jumps or not (value.is_opaque or self.is_smooth(value, anchor))
+        return self.at(factors, {self._axis: position}, anchor)
 
     def smoothest_variable(self, conductivity: Property) -> Integral:
         """Kirchhoff's variable if the conductivity leaps, and else the temperature."""
@@ -158,7 +115,7 @@ class Materials:
 
     def can_hold(self, source: Value, anchor: float, at: dict[str, float]) -> bool:
         """Whether a source is cut off as by a thermostat, so that a whole zone may rest at that temperature."""
-        features = np.array(self._features(source, anchor))
+        features = np.array(self.features(source, anchor))
         with np.errstate(all="ignore"):
             far, below, above = source.raw(T=features + _AROUND_A_CUT_OFF, **at)
             fall = below - above
@@ -166,21 +123,10 @@ class Materials:
 
     def _leaps(self, value: Value, anchor: float) -> bool:
         """Whether a value of T changes so fast somewhere that it might as well jump."""
-        features = np.array(self._features(value, anchor))
+        features = np.array(self.features(value, anchor))
         if value.variables != {"T"} or not len(features):
             return False
         with np.errstate(all="ignore"):
             # A narrow peak shows only in the middle one.
             nearby = value.raw(T=np.array([features - LEAP_WIDTH, features, features + LEAP_WIDTH]))
             return bool((np.ptp(nearby, axis=0) > LEAP_SHARE * np.abs(nearby[-1])).any())
-
-    def _features(self, value: Value, anchor: float) -> list[float]:
-        low = max(anchor - LIKELY_FALL, value.origin.scale.absolute_zero + NARROW_PEAK)
-        box = ends({"T": (low, anchor + LIKELY_RISE)}, ANYWHERE)
-        return self._law(value).features(REGISTERS["T"], *box, MOST_FEATURES, True)
-
-    def _law(self, value: Value) -> Law:
-        name = identity(value)
-        if name not in self._laws:
-            self._laws[name] = law_of(value)
-        return self._laws[name]

@@ -13,8 +13,9 @@ import numpy as np
 from eigenheat.kernels import Component, Conduction, ElementStorage, GradedConduction, Integral, Profile, Storage
 from eigenheat.numerics import EPSILON, Array, chebyshev, groups
 from eigenheat.numerics.elements import Mesh, power_rule
-from eigenheat.solvers.discrete.wall import film
-from eigenheat.solvers.discrete.wall.materials import ITSELF, Materials, Property
+from eigenheat.solvers import film
+from eigenheat.solvers.discrete.tables import ITSELF
+from eigenheat.solvers.discrete.wall.materials import Materials, Property
 from eigenheat.solvers.wall import Wall
 from eigenheat.values.value import Value
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from eigenheat.contract import quantities
 from eigenheat.contract.domain import Axis, Domain
-from eigenheat.contract.quantities import Measure, Quantity
 from eigenheat.numerics import Array
 from eigenheat.parts.boundary import Condition
 from eigenheat.parts.material import Properties
@@ -179,8 +178,6 @@ class Block(Statement):
         if not self.names:
             known.append(replace(quantities.TEMPERATURE, local=False))
         if self.section:
-            unit = "W/m" if len(self.sides) == 2 and len(self.names) == 1 else "W"
-            known.append(Quantity("fin_heat_rate", Measure.FIN_HEAT_RATE, "Heat rate of the fin", unit))
-            known.append(Quantity("fin_efficiency", Measure.FIN_EFFICIENCY, "Fin efficiency", "1"))
+            known += quantities.of_fin("W/m" if len(self.sides) == 2 and len(self.names) == 1 else "W")
         axes = tuple(Axis(each.name, each.ends, each.face_names) for each in self.directions)
         return Domain(axes, faces, quantities.by_name(known), self.scale)

@@ -7,9 +7,9 @@ import numpy as np
 from eigenheat.contract import quantities
 from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import Measure, Quantity
-from eigenheat.errors import NoAnswerError
 from eigenheat.numerics import Array
 from eigenheat.numerics.piecewise import Piecewise
+from eigenheat.solvers import fins
 from eigenheat.solvers.exact.product import sums
 from eigenheat.solvers.exact.product.block import Block
 from eigenheat.solvers.exact.product.kernels import INTEGRAL, View, at_rest
@@ -152,18 +152,9 @@ class LoadResponse:
         return given - side.share * side.condition.coefficient * self.content(t, integrated=integrated)
 
     def _fin(self, quantity: Quantity, t: Array) -> Array:
-        """The base is the fin's first face; of a thin plate, the edges with a temperature or a flux."""
         block = self._block
         faces = {face: block.directions[axis].faces[end] for face, (axis, end) in block.faces.items()}
-        fed = [
-            face
-            for face, each in faces.items()
-            if each.temperature or (each.flux and (each.flux.variables or each.flux.constant))
-        ]
-        if not (base := ["base"] if "base" in faces else fed):
-            raise NoAnswerError(
-                f"{quantity} needs a base: an edge with a temperature or a flux. Ask for a heat_rate instead."
-            )
+        base = fins.base_faces(quantity, faces)
 
         def rate(face: str) -> Array:
             return self.evaluate(Request(quantities.heat_rate(face), t))
@@ -181,12 +172,7 @@ class LoadResponse:
                 # Were this face at the base's temperature, it would lose h times the difference more.
                 lost -= rate(face)
                 ideal += condition.coefficient * (block.face_area(face) * level - self.over_face(face, t)) - rate(face)
-        if not ideal.all():
-            raise NoAnswerError(
-                "fin_efficiency is not defined while the base is at the fluid's temperature, as it is at t = 0 "
-                "before its own condition acts. Leave that time out."
-            )
-        return lost / ideal
+        return fins.efficiency(lost, ideal)
 
 
 def _levels(load: Load, t: Array) -> Array:

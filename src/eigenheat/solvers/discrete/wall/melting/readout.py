@@ -7,8 +7,8 @@ from eigenheat.contract.quantities import Measure
 from eigenheat.numerics import Array, blocks
 from eigenheat.numerics.convolution import INSTANT
 from eigenheat.parts.melting import SHARP_WIDTH
+from eigenheat.solvers import film
 from eigenheat.solvers.discrete.model import History
-from eigenheat.solvers.discrete.wall import film
 from eigenheat.solvers.discrete.wall.melting.cells import Cells
 from eigenheat.solvers.discrete.wall.readout import BLOCK_SIZE, rounding
 
