@@ -375,10 +375,11 @@ def test_a_periodic_start_shows_the_state_before_a_jump():
     assert solution.heat("left", 0.002) == pytest.approx(0.002, rel=1e-5)
 
 
-def test_a_round_patch_is_refused_and_not_guessed():
-    patch = {"flux": "where((x - 0.5)^2 + (y - 0.5)^2 < 0.1, 1, 0)"}
-    with pytest.raises(eh.InputError, match=r"boundary\.top\.flux.*tanh"):
-        eh.Box(size=[1, 1, 1], material=UNIT, initial=0, boundary={"top": patch}).solve().mean_temperature(1)
+def test_a_round_patch_brings_all_of_its_heat():
+    faces = {"top": {"flux": "(x - 0.4)^2 + (y - 0.5)^2 < 0.2^2"}, "bottom": {"h": 2, "ambient": 0}}
+    sheet = eh.ThinPlate(size=[1, 1], thickness=0.1, material=UNIT, boundary=faces).solve()
+    assert sheet.method == "spectral-elements"
+    assert sheet.mean_temperature() == pytest.approx(np.pi * 0.2**2 / 2, rel=1e-3)
 
 
 @pytest.mark.parametrize("gap", [0, 1e-7, 1e-5, -1e-4])

@@ -21,7 +21,9 @@ BUMPS = {
 def source(written):
     """A value of t, x, y and z."""
     material = {"conductivity": 1, "density": 1, "specific_heat": 1}
-    return eh.Box(size=[1, 1, 1], material=material, source=written, initial=0)._reading.statements[0].source
+    statement = eh.Box(size=[1, 1, 1], material=material, source=written, initial=0)._reading.statements[0]
+    (found,) = statement.values()
+    return found
 
 
 @pytest.mark.parametrize("shape", BUMPS.values(), ids=BUMPS)

@@ -13,7 +13,8 @@ POINTS = dict(zip("xyt", np.random.default_rng(0).uniform(0.1, 1, (3, 50))))
 
 def source(text):
     material = {"conductivity": 1, "density": 1, "specific_heat": 1}
-    return eh.Bar(size=[1, 1], material=material, source=text).solve()._field.block.source
+    (found,) = eh.Bar(size=[1, 1], material=material, source=text)._reading.statements[0].values()
+    return found
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,8 @@ LEAST_MELTING_ERROR = 0.75
 FAR_MOVED = 10
 # A difference in flux that has not fallen below this share of the last one is rounding, unless a cell is rough.
 STALLED = 0.8
+# A new start that has gained no more is the last, unless the error is within this many times the allowed one.
+NEAR_MISS = 2.0
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         del runs[1:]
     surveys += [run.survey() for run in runs[1:]]
     last_flux_error = np.inf
+    last_miss = np.inf
     # Runs that were made for an earlier question have agreed already.
     has_agreed = len(runs) > 1
     # Whether the grid was refined by what two runs showed, which outweighs the estimates of one.
@@ -158,6 +161,9 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
         is_resolved = survey.cell_errors.max() <= allowed
         has_stalled = is_close and is_resolved and error.flux > STALLED * last_flux_error
         last_flux_error = error.flux or np.inf
+        if anew is not None:
+            has_stalled = error.temperature > max(STALLED * last_miss, NEAR_MISS * allowed)
+            last_miss = error.temperature
         work = survey.work * finer.size / run.model.size
         if round_number == MOST_ROUNDS or has_stalled or work > most_work:
             if not survey.is_whole:

@@ -40,6 +40,9 @@ AT_JUMP = 0.03
 # where a front moves, and by half where the body rests at the point. On the first grid it is this share of the span.
 SPREAD_PER_ERROR = 6.0
 FIRST_SPREAD = 0.12
+# With fewer than three coordinates a step is cheaper for each node, and a steady state dearer in memory.
+MOST_PLANE_WORK = 1.2e7
+MOST_PLANE_NODES = 400_000
 # In nodes times steps, each of which takes many sweeps.
 MOST_MELTING_WORK = 8e5
 # In K per J/kg.
@@ -52,8 +55,8 @@ class SectionContinuum(Continuum):
     # No run of a section stands alone, however smooth its data: it may have corners.
     is_smooth = False
     confirms_answers = True
-    # A minute or two.
-    budget = Budget(work=2e7, work_per_stop=40_000, steady_nodes=1_500_000, steady_share=1.0, is_dear=True)
+    # A minute or two, with three coordinates.
+    budget = Budget(work=5e6, work_per_stop=40_000, steady_nodes=1_500_000, steady_share=1.0, is_dear=True)
 
     def __init__(
         self,
@@ -80,6 +83,8 @@ class SectionContinuum(Continuum):
         self.has_switch = loads.has_switch
         corners = Corners(section, [self._conductivities(number, anchor) for number, anchor in enumerate(anchors)])
         self.setting = Setting(section, tables, loads, spots, anchors, corners, roughness, tolerance, transposes, jumps)
+        if len(section.axes) < 3:
+            self.budget = replace(self.budget, work=MOST_PLANE_WORK, steady_nodes=MOST_PLANE_NODES)
         if section.melts and len(section.axes) > 1:
             self.budget = replace(self.budget, work=MOST_MELTING_WORK)
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from eigenheat.contract.field import Request
 from eigenheat.contract.quantities import TEMPERATURE, Measure
-from eigenheat.contract.snapshot import with_phase
 from eigenheat.errors import EigenheatError
 from eigenheat.kernels import Newton, Pattern, SparseSystem, SweepingNewton, System
 from eigenheat.numerics import Array
 from eigenheat.numerics.radau import Radau
 from eigenheat.solvers.discrete.model import Difference, History, Model, state_holding
 from eigenheat.solvers.discrete.refine import ERROR_PER_DIFFERENCE, ROUGH_SHARE
-from eigenheat.solvers.discrete.section import checks, points, room
+from eigenheat.solvers.discrete.section import checks, points, room, start
 from eigenheat.solvers.discrete.section.aggregates import gathered_pattern
 from eigenheat.solvers.discrete.section.floors import Floors, typical_flux
 from eigenheat.solvers.discrete.section.grid import Grid
@@ -169,15 +168,7 @@ class SectionModel(Model):
         return any(law.feeds_back for law in self._setting.loads.laws)
 
     def sample(self, initial: list[Value]) -> Array:
-        """An initial field as a local array, with as much melted as it has."""
-        phased = {value: with_phase(value) for value in set(initial)}
-        local = self.solid.sample([phased[value] for value in initial])
-        for piece in self.solid.pieces:
-            stated = self._setting.stated.fillings[self.grid.owners[piece.cells[0]]].properties.melting
-            if stated:
-                stated.require_phase(local[piece.cells])
-                local[piece.cells] = same_phase(local[piece.cells], stated, piece.filling.properties.melting)
-        return local
+        return start.sample(self.solid, self._setting.stated, initial)
 
     def nodal(self, initial: list[Value]) -> tuple[Array, Array]:
         local = self.sample(initial)
