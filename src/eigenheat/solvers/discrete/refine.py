@@ -9,7 +9,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from enum import Enum, auto
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -110,86 +111,158 @@ def refine(runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: flo
 
     There is one run, or a coarse one and that which confirms it.
     """
-    cell_share = SMOOTH_SHARE if continuum.is_smooth else ROUGH_SHARE
-    hopeless = HOPELESS * cell_share * goal.target
-    report_grid(runs[-1].model.size)
-    surveys = [runs[0].survey(hopeless if len(runs) == 1 else math.inf)]
-    # If the fronts of a body that melts are now elsewhere, to halve all its cells would be a slow way to resolve them.
-    first_excess = surveys[0].cell_errors / (_allowed(surveys[0], goal) * cell_share)
-    has_moved_on = continuum.melts and not _is_fine_enough(first_excess, continuum)
-    if has_moved_on and len(runs) > 1 and first_excess.max() > FAR_MOVED:
-        runs[:] = [runs[0].on(runs[0].model.first_form(), finer_steps=False)]
-        surveys = [runs[0].survey(hopeless)]
-    if len(runs) > 1 and (has_moved_on or _shares_an_error(runs, surveys[0], goal, flux=flux)):
-        del runs[1:]
-    surveys += [run.survey() for run in runs[1:]]
-    last_flux_error = np.inf
-    last_miss = np.inf
-    # Runs that were made for an earlier question have agreed already.
-    has_agreed = len(runs) > 1
-    # Whether the grid was refined by what two runs showed, which outweighs the estimates of one.
-    is_guided = False
-    for round_number in range(MOST_ROUNDS + 1):
-        run = runs[-1]
-        survey = surveys[-1]
-        allowed = _allowed(survey, goal)
-        error = _error(runs, surveys, flux=flux)
-        is_trusted = len(runs) > 1 or (survey.stands_alone and survey.is_whole and not flux)
-        is_close = error.temperature <= allowed
-        agrees = is_trusted and is_close and error.flux <= FLUX_ALLOWANCE * goal.target
-        is_beyond_chance = continuum.budget.is_dear and error.temperature <= BEYOND_CHANCE * allowed
-        if agrees and (has_agreed or is_beyond_chance or not survey.is_erratic):
-            break
-        has_agreed = agrees
+    return _Refinement(runs, continuum, goal, most_work, flux=flux).accuracy()
 
-        excess = survey.cell_errors / (allowed * cell_share)
-        is_ready = is_guided or _is_fine_enough(excess, continuum)
-        confirms = len(runs) > 1 or (is_ready and survey.is_whole)
-        if confirms and goal.is_draft:
-            break
-        shares = survey.cell_errors / allowed
-        finer = run.model.confirming(shares, flux=flux) if confirms else run.model.refined(excess)
-        if not confirms and survey.is_whole and continuum.budget.is_dear:
-            # A run is of little use unless it can be confirmed.
-            confirms = survey.work * finer.confirming(np.zeros(1), flux=flux).size / run.model.size > most_work
-            finer = run.model.confirming(shares, flux=flux) if confirms else finer
-        anew = run.model.better_start(runs[0].model, allowed) if len(runs) > 1 and not is_close else None
-        if anew is not None:
-            # What must be afforded is the run that will confirm it.
-            finer = anew.confirming(np.zeros(1), flux=flux)
 
-        is_resolved = survey.cell_errors.max() <= allowed
-        has_stalled = is_close and is_resolved and error.flux > STALLED * last_flux_error
-        last_flux_error = error.flux or np.inf
-        if anew is not None:
-            has_stalled = error.temperature > max(STALLED * last_miss, NEAR_MISS * allowed)
-            last_miss = error.temperature
-        work = survey.work * finer.size / run.model.size
-        if round_number == MOST_ROUNDS or has_stalled or work > most_work:
-            if not survey.is_whole:
-                survey = run.survey()
-                error = _error(runs, [survey], flux=flux)
-            if error.flux > FLUX_ALLOWANCE * goal.tolerance or not is_trusted:
-                goal.warn(f"The accuracy of the {'fluxes' if flux else 'answer'} could not be confirmed. {CAUSE}")
-            break
+class _Move(Enum):
+    """What is done with the next grid."""
 
-        report_grid(finer.size)
-        if anew is not None:
+    # It replaces the one run.
+    REFINE = auto()
+    # It confirms the last run.
+    CONFIRM = auto()
+    # It replaces two runs that have disagreed.
+    BEGIN_ANEW = auto()
+
+
+class _Refinement(Generic[SomeRun]):
+    def __init__(self, runs: list[SomeRun], continuum: Continuum, goal: Goal, most_work: float, *, flux: bool) -> None:
+        self._runs = runs
+        self._continuum = continuum
+        self._goal = goal
+        self._most_work = most_work
+        self._flux = flux
+        self._cell_share = SMOOTH_SHARE if continuum.is_smooth else ROUGH_SHARE
+        self._hopeless = HOPELESS * self._cell_share * goal.target
+        self._surveys = self._first_surveys()
+        self._last_flux_error = math.inf
+        self._last_miss = math.inf
+        # Runs that were made for an earlier question have agreed already.
+        self._has_agreed = len(runs) > 1
+        # Whether the grid was refined by what two runs showed, which outweighs the estimates of one.
+        self._is_guided = False
+
+    def accuracy(self) -> Accuracy:
+        for round_number in range(MOST_ROUNDS + 1):
+            error = _error(self._runs, self._surveys, flux=self._flux)
+            if self._is_good_enough(error) or (self._goal.is_draft and self._is_worth_confirming()):
+                break
+            move, model = self._next_grid(error)
+            if round_number == MOST_ROUNDS or self._has_stalled(move, error) or not self._can_afford(move, model):
+                error = self._give_up(error)
+                break
+            report_grid(model.size)
+            self._make(move, model)
+        survey = self._surveys[-1]
+        for warning in survey.warnings:
+            self._goal.warn(warning)
+        # Two runs may agree far better than either is right, so the estimate is never put far below the aim.
+        least_share = LEAST_MELTING_ERROR if self._continuum.melts else LEAST_ERROR
+        least = least_share * self._goal.target * survey.reached.span
+        return survey.reached.plus(max(error.temperature, least) + _rounding(survey.reached, 10))
+
+    def _first_surveys(self) -> list[Survey]:
+        """Of the runs of an earlier question, without those that cannot serve this one."""
+        runs = self._runs
+        report_grid(runs[-1].model.size)
+        first = runs[0].survey(self._hopeless if len(runs) == 1 else math.inf)
+        if len(runs) == 1:
+            return [first]
+        # If the fronts of a body that melts are now elsewhere, to halve all its cells would be a slow way to them.
+        excess = self._excess(first)
+        has_moved_on = self._continuum.melts and not _is_fine_enough(excess, self._continuum)
+        if has_moved_on and excess.max() > FAR_MOVED:
+            runs[:] = [runs[0].on(runs[0].model.first_form(), finer_steps=False)]
+            return [runs[0].survey(self._hopeless)]
+        if has_moved_on or _shares_an_error(runs, first, self._goal, flux=self._flux):
+            del runs[1:]
+            return [first]
+        return [first, runs[1].survey()]
+
+    @property
+    def _allowed(self) -> float:
+        return _allowed(self._surveys[-1], self._goal)
+
+    def _excess(self, survey: Survey) -> Array:
+        """How many times its share each cell errs by."""
+        return survey.cell_errors / (_allowed(survey, self._goal) * self._cell_share)
+
+    @property
+    def _is_trusted(self) -> bool:
+        survey = self._surveys[-1]
+        return len(self._runs) > 1 or (survey.stands_alone and survey.is_whole and not self._flux)
+
+    def _is_good_enough(self, error: Difference) -> bool:
+        is_close = error.temperature <= self._allowed and error.flux <= FLUX_ALLOWANCE * self._goal.target
+        is_beyond_chance = self._continuum.budget.is_dear and error.temperature <= BEYOND_CHANCE * self._allowed
+        is_sure = self._has_agreed or is_beyond_chance or not self._surveys[-1].is_erratic
+        self._has_agreed = self._is_trusted and is_close
+        return self._has_agreed and is_sure
+
+    def _is_worth_confirming(self) -> bool:
+        survey = self._surveys[-1]
+        if len(self._runs) > 1:
+            return True
+        return survey.is_whole and (self._is_guided or _is_fine_enough(self._excess(survey), self._continuum))
+
+    def _next_grid(self, error: Difference) -> tuple[_Move, Model]:
+        model = self._runs[-1].model
+        survey = self._surveys[-1]
+        if len(self._runs) > 1 and not error.temperature <= self._allowed:
+            anew = model.better_start(self._runs[0].model, self._allowed)
+            if anew is not None:
+                return _Move.BEGIN_ANEW, anew
+        if not self._is_worth_confirming():
+            refined = model.refined(self._excess(survey))
+            # A dear run is of little use unless it can be confirmed.
+            if not (survey.is_whole and self._continuum.budget.is_dear) or self._can_afford(_Move.BEGIN_ANEW, refined):
+                return _Move.REFINE, refined
+        return _Move.CONFIRM, model.confirming(survey.cell_errors / self._allowed, flux=self._flux)
+
+    def _can_afford(self, move: _Move, model: Model) -> bool:
+        """For a new beginning, what counts is the run that will confirm it."""
+        dearest = model.confirming(np.zeros(1), flux=self._flux) if move is _Move.BEGIN_ANEW else model
+        return self._surveys[-1].work * dearest.size / self._runs[-1].model.size <= self._most_work
+
+    def _has_stalled(self, move: _Move, error: Difference) -> bool:
+        """Whether the last move has gained too little for another to be worth making."""
+        allowed = self._allowed
+        is_resolved = error.temperature <= allowed and self._surveys[-1].cell_errors.max() <= allowed
+        has_stalled = is_resolved and error.flux > STALLED * self._last_flux_error
+        self._last_flux_error = error.flux or math.inf
+        if move is _Move.BEGIN_ANEW:
+            has_stalled = error.temperature > max(STALLED * self._last_miss, NEAR_MISS * allowed)
+            self._last_miss = error.temperature
+        return bool(has_stalled)
+
+    def _give_up(self, error: Difference) -> Difference:
+        """The error of the last run, once that has been taken to its end."""
+        is_trusted = self._is_trusted
+        if not self._surveys[-1].is_whole:
+            self._surveys = [self._runs[-1].survey()]
+            error = _error(self._runs, self._surveys, flux=self._flux)
+        if error.flux > FLUX_ALLOWANCE * self._goal.tolerance or not is_trusted:
+            self._goal.warn(
+                f"The accuracy of the {'fluxes' if self._flux else 'answer'} could not be confirmed. {CAUSE}"
+            )
+        return error
+
+    def _make(self, move: _Move, model: Model) -> None:
+        runs = self._runs
+        if move is _Move.CONFIRM:
+            finer = runs[-1].on(model, finer_steps=True)
+            self._surveys = [self._surveys[-1], finer.survey()]
+            runs[:] = [runs[-1], finer]
+        elif move is _Move.REFINE:
+            refined = runs[-1].on(model, finer_steps=False)
+            self._surveys = [refined.survey(self._hopeless)]
+            runs[:] = [refined]
+        else:
             # The finer run is the larger by far, and must not be kept beside the one that replaces it.
-            del run, runs[1:]
-            runs[:] = [runs[0].again(anew)]
-            surveys = [runs[0].survey()]
-            is_guided = True
-            continue
-        successor = run.on(finer, finer_steps=confirms)
-        found = successor.survey(math.inf if confirms else hopeless)
-        runs[:] = [run, successor] if confirms else [successor]
-        surveys = [survey, found] if confirms else [found]
-    for warning in survey.warnings:
-        goal.warn(warning)
-    # Two runs may agree far better than either is right, so the estimate is never put far below the aim.
-    least = goal.target * survey.reached.span * (LEAST_MELTING_ERROR if continuum.melts else LEAST_ERROR)
-    return survey.reached.plus(max(error.temperature, least) + _rounding(survey.reached, 10))
+            del runs[1:]
+            runs[0] = runs[0].again(model)
+            self._surveys = [runs[0].survey()]
+            self._is_guided = True
 
 
 def _is_fine_enough(excess: Array, continuum: Continuum) -> bool:
