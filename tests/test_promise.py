@@ -14,11 +14,11 @@ import eigenheat as eh
 
 # Many of the seeds that are named one by one guard against a silent miss that the trial found.
 SEEDS = {
-    "pulsed_wall": [*range(4), 5004, 6803],
+    "pulsed_wall": [*range(4), 5004, 6803, 11146],
     "early_and_late": [0, 1, 8, 11],
     "kirchhoff_wall": [0, 1, 3],
     "periodic_wall": [2, 3, 4, 449, 4448, 6845],
-    "duty_cycle": [0],
+    "duty_cycle": [0, 10328],
     "backward_wall": [0],
     "quench": [2, 14],
     "even_heating": [0, 1, 4, 1475, 1667],
@@ -26,7 +26,7 @@ SEEDS = {
     "thermostat": range(3),
     "moving_source": [6, 300],
     "backward_spot": [303],
-    "pulsed_lump": range(4),
+    "pulsed_lump": [*range(4), 10814],
     "slug": [1, 2, 268, 270],
     "mine_fire": [0, 2],
     "coolant": [0],
@@ -41,7 +41,7 @@ SEEDS = {
     "airways": range(4),
     # In the last three, heat has barely entered the tubes.
     "tubes": [0, 1, 46, 57, 115],
-    "regions": range(1, 5),
+    "regions": [*range(1, 5), 10474],
     "backward_section": [2, 11, 13],
     "backward_fin": [1, 2, 3, 21],
     "backward_lump": range(1, 4),

@@ -21,6 +21,8 @@ SECTION_HEAT_FACTOR = 10
 LOOSEST_FOR_TIMING_A_HEAT = 1e-5
 # A time that is found may be off by this share of itself, which matters only where the history jumps.
 TIME_SLACK = 1e-9
+# The reference may place a jump this much earlier, and a face falls as the root of the time since then.
+TIME_ROUNDING = 1e-14
 # Each unit's degrees in a kelvin, and its reading at 0 °C.
 UNITS = {"degC": (1.0, 0.0), "K": (1.0, 273.15), "degF": (1.8, 32.0)}
 # A periodic start says so when a formula is not itself periodic.
@@ -89,7 +91,7 @@ class Search:
     def around(self, time):
         # A held face that jumps past a level at the start reaches it at t = 0.
         just_after = time * (1 + TIME_SLACK) if time else 1e-9 * self.scan[-1]
-        return self.history(np.array([time * (1 - TIME_SLACK), time, just_after]))
+        return self.history(np.array([time * (1 - TIME_SLACK), time * (1 - TIME_ROUNDING), time, just_after]))
 
 
 @dataclass

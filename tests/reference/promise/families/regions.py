@@ -23,6 +23,7 @@ HELD = 1e9
 PROBES = [0, 16, 32, 46, 64, 82, 96]
 # The reference's heat rates are judged down to this share of what the poorest conductor passes across the span.
 RESOLVED_RATE = 1e-2
+LEAST_SPAN = 1e-3
 
 
 def draw(dice):
@@ -54,7 +55,8 @@ def draw(dice):
     given = [ambient for _, ambient in films.values()]
     if time < np.inf:
         given += [solid.initial for solid in model.volumes]
-    span = np.ptp([*given, *field[in_solid]])
+    # A steady body with one ambient and no source is uniform, and its span is only the reference's rounding.
+    span = max(np.ptp([*given, *field[in_solid]]), LEAST_SPAN)
 
     when = {"t": time if time < np.inf else "steady"}
     count = len(model.axes[1].points)

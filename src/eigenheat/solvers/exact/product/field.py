@@ -51,7 +51,11 @@ class ProductField(Field):
         self._fit_accuracy = max(goal.target * 1e-3, 1e-14)
         # The next stage fits this one's last field, which must then be smooth well beyond the tolerance.
         self._is_handed_on = goal.share < 1 and len(block.directions) > 1
-        self._tolerance = max(goal.target / (100 if self._is_handed_on else 1), _FINEST_TOLERANCE)
+        share = 1e-2 if self._is_handed_on else 1.0
+        if goal.share < 1 and block.beginning != "given":
+            # The error of a steady or periodic start fades in the later stages, where it shows as a stored heat.
+            share = _EARLY_HEAT_SHARE
+        self._tolerance = max(goal.target * share, _FINEST_TOLERANCE)
         self._last: tuple[float, LoadResponse] | None = None
         self._ranges: dict[tuple[bytes, bool], Accuracy] = {}
 
@@ -66,7 +70,7 @@ class ProductField(Field):
         return next((float(value(t=time, **middle)) if value.variables else value.constant for value in levels), 0.0)
 
     def _memory(self, capacity: float) -> float:
-        return (7 - math.log(self._goal.target)) / (self.block.slowest(capacity) or np.inf)
+        return (7 - math.log(min(self._goal.target, self._tolerance))) / (self.block.slowest(capacity) or np.inf)
 
     @cached_property
     def _first(self) -> Loads:
@@ -126,6 +130,9 @@ class ProductField(Field):
         response = self._response(end)
         if request.quantity.cumulative and block.beginning != "given":
             response = response.with_tolerance(self._tolerance_for_changes(request))
+        elif request.quantity.measure is Measure.STORED_HEAT and not response.loads.histories:
+            # A short pulse warms a thin skin, so the mean rise that stores its heat is a small share of the span.
+            response = response.with_tolerance(max(self._tolerance * _EARLY_HEAT_SHARE, _FINEST_TOLERANCE))
         return self._read(response, request)
 
     def _tolerance_for_changes(self, request: Request) -> float:
