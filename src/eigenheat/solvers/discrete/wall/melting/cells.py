@@ -141,8 +141,26 @@ class Cells(Solid):
             coldest = np.minimum(temperatures[:, 1:], temperatures[:, :-1])
             warmest = np.maximum(temperatures[:, 1:], temperatures[:, :-1])
             drops = (warmest - coldest) * ((warmest > change.solidus) & (coldest < change.liquidus))
+            for end in (0, -1):
+                drops[:, end] = np.maximum(drops[:, end], self._entering_drops(layer, end, states))
             found[:, layer.cells] = drops * np.minimum(drops / change.width, 1)
         return found
+
+    def _entering_drops(self, layer: MeltingLayer, end: int, states: Array) -> Array:
+        """The drop that the flux through a joint would make across a layer's end cell, while the joint melts.
+
+        A front that has just entered that cell makes none yet, and the cell before the joint may be far narrower.
+        """
+        cell = layer.cells.stop - 1 if end else layer.cells.start
+        before = cell + 1 if end else cell - 1
+        at_joint = states[:, layer.nodes[end]]
+        melts = (layer.change.solidus <= at_joint) & (at_joint <= layer.change.liquidus)
+        drops = np.zeros(len(states))
+        if 0 <= before < len(self.mesh.widths) and melts.any():
+            local = self.local(states[melts])
+            resistances = self.mesh.widths[cell] / self.conductivities(local)[:, cell].min(axis=-1)
+            drops[melts] = np.abs(self.cell_fluxes(local)[:, before]) * resistances
+        return drops
 
     def fractions(self, layer: MeltingLayer, states: Array) -> Array:
         """The liquid fraction at the nodes of a layer. Shape: (states, nodes of the layer)."""
