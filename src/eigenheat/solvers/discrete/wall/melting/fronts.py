@@ -24,12 +24,14 @@ MOST_PARTS = 8
 WIDENING = 0.15
 
 
-def present_errors(cells: Cells, states: Array, phases: Array, span: float, width_aim: float) -> tuple[Array, float]:
-    """For each cell, over its aim and in K, from the fronts at some times asked; and the highest of their stairs.
+def present_errors(
+    cells: Cells, t: Array, states: Array, phases: Array, span: float, width_aim: float
+) -> tuple[Array, float]:
+    """For each cell, over its aim and in K, from the fronts at the times `t`; and the highest of their stairs.
 
     The `states` give the temperatures then, and the `phases` are those that say how much has melted.
     """
-    stairs = cells.stairs(states).max(axis=0)
+    stairs = cells.stairs(states, t).max(axis=0)
     has_front = np.zeros(len(stairs), bool)
     for layer in cells.melting:
         excess = cells.fractions(layer, phases) - 0.5

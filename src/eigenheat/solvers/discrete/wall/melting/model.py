@@ -141,8 +141,9 @@ class MeltingModel(WallModel):
             return FrontErrors(errors, highest)
         width_aim = fronts.EASED_WIDTH_AIM if self._for_phases else fronts.WIDTH_AIM
         for times in blocks(len(asked), BLOCK_SIZE // solid.mesh.size):
-            phases = self._phases(leg).states(asked[times])
-            present, stair = fronts.present_errors(solid, leg.states(asked[times]), phases, span, width_aim)
+            t = asked[times]
+            phases = self._phases(leg).states(t)
+            present, stair = fronts.present_errors(solid, t, leg.states(t), phases, span, width_aim)
             errors = np.maximum(errors, present)
             highest = max(highest, stair)
         self._has_front |= errors > 0
