@@ -45,7 +45,10 @@ class PhaseHistory:
             is_unchanged = (phases == phase[:, None]).all(axis=1)
             heats = samples + rise * change.fraction(samples)
             heat = (1 - weight) * heats[rows, before] + weight * heats[rows, before + 1]
-            from_heat = heat - rise * ((heat - change.solidus) / (rise + change.width)).clip(0, 1)
+            melted = ((heat - change.solidus) / (rise + change.width)).clip(0, 1)
+            # The rounding of a great rise is wider than a sharp point, so the rise is taken off only above that.
+            from_heat = np.minimum(heat, change.solidus + melted * change.width)
+            from_heat += np.maximum(heat - rise - change.liquidus, 0)
             in_phase = found[:, layer.nodes].clip(ends[phase], ends[phase + 1])
             found[:, layer.nodes] = np.where(is_unchanged, in_phase, from_heat)
         return found
