@@ -41,7 +41,7 @@ SEEDS = {
     "airways": range(4),
     # In the last three, heat has barely entered the tubes.
     "tubes": [0, 1, 46, 57, 115],
-    "regions": [*range(1, 5), 10474],
+    "regions": [*range(1, 5), 10474, 25671],
     "backward_section": [2, 11, 13],
     "backward_fin": [1, 2, 3, 21],
     "backward_lump": range(1, 4),

@@ -23,7 +23,8 @@ HELD = 1e9
 PROBES = [0, 16, 32, 46, 64, 82, 96]
 # The reference's heat rates are judged down to this share of what the poorest conductor passes across the span.
 RESOLVED_RATE = 1e-2
-LEAST_SPAN = 1e-3
+# In K. The reference rounds by some 1e-8 K, which must stay under a hundredth of the allowance.
+LEAST_SPAN = 0.1
 
 
 def draw(dice):
